@@ -1,8 +1,6 @@
 """format_1.json is what the first release left in Redis. Never change it: every later release must open it."""
 
-import json
 import math
-from base64 import b64decode
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -14,21 +12,15 @@ from app.jobs.chunks import ChunkLedger
 from app.jobs.records import FORMAT, Failure, Ticket, pack, unpack
 from app.jobs.store import StoreUnavailable
 from tests.support.services import PROBES
+from tests.support.stored import read_sample, restore
 
-SAMPLE = json.loads(
-    Path(__file__).with_name("format_1.json").read_text(),
-    object_hook=lambda entry: b64decode(entry["base64"]) if "base64" in entry else entry,
-)
+SAMPLE = read_sample(Path(__file__).with_name("format_1.json"))
 SUCCEEDED, FAILED, RUNNING = SAMPLE["sorted_sets"]["failfind:jobs:"]
 
 
 @pytest.fixture
 def stored(redis):
-    redis.mset(SAMPLE["strings"])
-    for name, fields in SAMPLE["hashes"].items():
-        redis.hset(name, mapping=fields)
-    for name, scores in SAMPLE["sorted_sets"].items():
-        redis.zadd(name, scores)
+    restore(SAMPLE, redis)
     return redis
 
 

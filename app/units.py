@@ -2,7 +2,7 @@
 
 import re
 
-from app.engine.time_units import HOURS, TimeUnit
+from app.engine.scheme.time_units import HOURS, TimeUnit
 
 __all__ = ["HOURS", "TimeUnit", "hours_in", "parse_duration", "parse_rate"]
 

@@ -7,7 +7,7 @@ import sys
 import time
 from functools import partial
 
-from app.engine.exact.assessment import pfd_avg
+from app.engine.pfd.assessment import pfd_avg
 from tests.support.interval_coverage import STUDIES, coverage
 from worker.simulation import simulate, simulate_to
 

@@ -9,9 +9,9 @@ from functools import cache, partial
 
 import numpy as np
 
-from app.engine.arrays import Floats
-from app.engine.lives import Weibull
-from app.engine.renewal.intensities import renewal_function
+from app.engine.lives.distributions import Weibull
+from app.engine.numerics.arrays import Floats
+from app.engine.special.intensities.solved import renewal_function
 from bench.weibull_fit import milliseconds
 
 TIMES = np.linspace(0, 10, 101)

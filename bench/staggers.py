@@ -5,8 +5,8 @@ Times are the processor's, for the engine alone. Run `python -m bench.staggers`.
 
 import time
 
-from app.engine.lives import Exponential, Weibull
-from app.engine.scheme import Block, Device, Study, Test, Vote
+from app.engine.lives.distributions import Exponential, Weibull
+from app.engine.scheme.blocks import Block, Device, Study, Test, Vote
 from app.engine.staggers.answer import find_stagger
 
 YEARLY = (Test(1.0, renews=True),)

@@ -10,10 +10,10 @@ from statistics import median
 
 import numpy as np
 
-from app.engine.arrays import Floats
-from app.engine.fits.analysis import analyse
-from app.engine.fits.point import PointFit, fit_life
-from app.engine.fits.records import Records
+from app.engine.estimation.analysis import analyse
+from app.engine.estimation.point import PointFit, fit_life
+from app.engine.estimation.records import Records
+from app.engine.numerics.arrays import Floats
 
 RECORDS = 10_000
 

@@ -9,12 +9,12 @@ from app.api.common.problems import pointer
 from app.api.common.routing import resource_router
 from app.api.common.schemes import StudyRequest
 from app.api.common.threads import in_thread
-from app.engine.assumptions import assumptions
-from app.engine.exact import assessment as exact
-from app.engine.exact.importance import Importance
-from app.engine.exact.simple import SimpleScheme
-from app.engine.scheme import Study
-from app.engine.scheme_caveats import scheme_caveats
+from app.engine.pfd import assessment as exact
+from app.engine.pfd.closed_form import SimpleScheme
+from app.engine.pfd.importance import Importance
+from app.engine.scheme.assumptions import assumptions
+from app.engine.scheme.blocks import Study
+from app.engine.scheme.caveats import scheme_caveats
 from app.units import TimeUnit
 
 router = resource_router("Assessments")

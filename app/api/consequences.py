@@ -8,8 +8,8 @@ from app.api.common.confidence import DEFAULT_CONFIDENCE, Confidence, CountedEst
 from app.api.common.models import Input, Output, ReplyWarning, TimedReply, TimedRequest
 from app.api.common.quantities import Count, Duration, Label, PositiveCount
 from app.api.common.routing import resource_router
-from app.engine.consequences.frequencies import Frequencies, frequencies
-from app.engine.consequences.scale import Event, Origin
+from app.engine.special.consequences.frequencies import Frequencies, frequencies
+from app.engine.special.consequences.scale import Event, Origin
 from app.units import HOURS
 
 MAX_EVENTS = 20_000

@@ -9,8 +9,14 @@ from app.api.common.lives import Life
 from app.api.common.models import Input, Output, TimedReply, TimedRequest
 from app.api.common.quantities import Positive, PositiveCount
 from app.api.common.routing import resource_router
-from app.engine.inspection.schedule import LEAST_LISTED, LISTED_SURVIVAL, MAX_TIMES, Schedules, best_schedules
-from app.engine.lives import constant_rate
+from app.engine.lives.distributions import constant_rate
+from app.engine.replacement.inspection.schedule import (
+    LEAST_LISTED,
+    LISTED_SURVIVAL,
+    MAX_TIMES,
+    Schedules,
+    best_schedules,
+)
 
 router = resource_router("Replacement")
 

@@ -12,8 +12,8 @@ from app.api.common.lives import Life, RepairTime, to_repair_time
 from app.api.common.models import Input, Output, ReplyWarning, TimedReply, TimedRequest, invalid
 from app.api.common.quantities import Duration, DurationOrZero, Label
 from app.api.common.routing import resource_router
-from app.engine.renewal.intensities import History, intensities
-from app.engine.renewal.observed import Component, observed_intensities
+from app.engine.special.intensities.observed import Component, observed_intensities
+from app.engine.special.intensities.solved import History, intensities
 
 MAX_TIMES = 10_000
 MAX_COMPONENTS = 100_000

@@ -13,9 +13,9 @@ from app.api.common.quantities import Count, Duration
 from app.api.common.routing import resource_router
 from app.api.common.schemes import Shift
 from app.api.jobs import SUBMIT_RESPONSES, Job, Submitter
-from app.engine.sawtooth.experiment import MAX_DEFAULT_TRIALS, Experiment, default_trials
-from app.engine.sawtooth.model import Arrangement, Sawtooth, incident_chance
-from app.engine.scheme import SAME_INTERVAL
+from app.engine.scheme.blocks import SAME_INTERVAL
+from app.engine.special.per_period.experiment import MAX_DEFAULT_TRIALS, Experiment, default_trials
+from app.engine.special.per_period.model import Arrangement, Sawtooth, incident_chance
 
 MAX_REPLACEMENT_PERIOD = 100_000
 MAX_PERIODS = 1_000_000_000

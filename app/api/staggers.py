@@ -10,13 +10,13 @@ from app.api.common.problems import pointer
 from app.api.common.quantities import NonNegative
 from app.api.common.routing import resource_router
 from app.api.common.schemes import Block, StudyRequest, written_scheme
-from app.engine.exact.curve import Curve
 from app.engine.intervals.question import Costs
-from app.engine.scheme import Study, devices
-from app.engine.scheme_caveats import scheme_caveats
+from app.engine.pfd.curve import PfdTrace
+from app.engine.scheme.blocks import Study, devices
+from app.engine.scheme.caveats import scheme_caveats
+from app.engine.scheme.targets import sil_of
 from app.engine.staggers.answer import Stagger, Sweep, find_stagger
-from app.engine.staggers.stoppages import Outcome, Prices, first_test
-from app.engine.targets import sil_of
+from app.engine.staggers.stoppages import PhasedStudy, Prices, first_test
 
 router = resource_router("Staggering")
 
@@ -94,7 +94,7 @@ class PhasedScheme(Output):
     stoppage_rate: float = Field(description="Instants at which any test starts, per time_unit.")
 
     @classmethod
-    def at(cls, outcome: Outcome, **more: Any) -> Self:
+    def at(cls, outcome: PhasedStudy, **more: Any) -> Self:
         return cls(
             scheme=written_scheme(outcome.study.scheme),
             first_tests=FirstTests.each(outcome.study),
@@ -191,7 +191,7 @@ class StaggerReply(TimedReply, PhasedScheme):
         )
 
 
-def _written(curve: Curve) -> PfdCurve:
+def _written(curve: PfdTrace) -> PfdCurve:
     return PfdCurve(times=curve.times.tolist(), pfd=curve.pfds.tolist())
 
 

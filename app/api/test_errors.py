@@ -9,9 +9,9 @@ from app.api.common.confidence import DEFAULT_CONFIDENCE, Confidence, CountedEst
 from app.api.common.models import Input, Output, Reply, ReplyWarning, invalid
 from app.api.common.quantities import Count, Label, PositiveCount
 from app.api.common.routing import resource_router
-from app.engine.test_errors.classification import CELLS, Effect, Factor, Level, LoggedError, Role, Source, Stage
-from app.engine.test_errors.estimates import estimate
-from app.engine.test_errors.tallies import Tallies, tally
+from app.engine.special.test_errors.classification import CELLS, Effect, Factor, Level, LoggedError, Role, Source, Stage
+from app.engine.special.test_errors.estimates import estimate
+from app.engine.special.test_errors.tallies import Tallies, tally
 
 MAX_ERRORS = 10_000
 MAX_TESTS = 10**12

@@ -6,7 +6,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from app.engine.arrays import Flags, Floats, Integers
+from app.engine.numerics.arrays import Flags, Floats, Integers
 from app.plans.options import BadOption, Options
 from app.plans.register import Assets
 from app.plans.source import Json, Source

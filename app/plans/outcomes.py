@@ -7,10 +7,10 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
-from app.engine.arrays import Flags, Floats, Integers
-from app.engine.fleet.intervals import ceilings
-from app.engine.schedules import Period
-from app.engine.scheme import SAME_INTERVAL
+from app.engine.intervals.batch import ceilings
+from app.engine.numerics.arrays import Flags, Floats, Integers
+from app.engine.scheme.blocks import SAME_INTERVAL
+from app.engine.scheme.schedules import Period
 from app.plans.presets import allowed_periods
 from app.plans.solving import Batch, joined
 from app.plans.survey import Survey

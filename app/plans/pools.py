@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.engine.arrays import Flags, Floats
-from app.engine.rate_bounds import rate_lower, rate_upper
+from app.engine.estimation.rate_bounds import rate_lower, rate_upper
+from app.engine.numerics.arrays import Flags, Floats
 from app.plans.history import Evidence
 from app.plans.register import Assets
 from app.plans.source import Json, Source

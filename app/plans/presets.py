@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from app.engine.schedules import DEFAULT_PERIODS, Period
+from app.engine.scheme.schedules import DEFAULT_PERIODS, Period
 from app.plans.options import BadOption, Options, PresetName
 from app.plans.register import option_figure
 from app.plans.source import Json

@@ -6,8 +6,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 
-from app.engine.scheme import MAX_COPIES
-from app.engine.targets import HIGHEST_SIL
+from app.engine.scheme.blocks import MAX_COPIES
+from app.engine.scheme.targets import HIGHEST_SIL
 from app.units import HOURS, TimeUnit, hours_in, parse_duration, parse_rate
 
 # As on every other route: a product of three such numbers is still a float.

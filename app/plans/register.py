@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.engine.arrays import Flags, Floats, Integers
-from app.engine.fleet.devices import Fleet
-from app.engine.targets import HIGHEST_SIL, sil_limit
+from app.engine.numerics.arrays import Flags, Floats, Integers
+from app.engine.pfd.fleet import Fleet
+from app.engine.scheme.targets import HIGHEST_SIL, sil_limit
 from app.plans.columns import pairs
 from app.plans.figures import Spelling, bare_factor, read_figure
 from app.plans.options import BadOption, Options

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from app.engine.arrays import Floats
+from app.engine.numerics.arrays import Floats
 from app.plans.columns import distinct_names
 from app.plans.outcomes import Outcomes
 from app.plans.presets import PRESETS

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from app.engine.arrays import Floats, Integers
-from app.engine.fleet.devices import Fleet, Work
-from app.engine.fleet.intervals import find_intervals
-from app.engine.fleet.unavailability import pfd_avg
+from app.engine.intervals.batch import find_intervals
+from app.engine.numerics.arrays import Floats, Integers
+from app.engine.pfd.batch import pfd_avg
+from app.engine.pfd.fleet import Fleet, Work
 from app.plans.presets import allowed_periods
 from app.plans.survey import Survey
 from app.units import HOURS

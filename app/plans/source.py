@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from app.engine.arrays import Flags, Floats
 from app.engine.caveats import Caveat
+from app.engine.numerics.arrays import Flags, Floats
 from app.plans.columns import Vocabulary
 from app.plans.figures import Spelling, bare_factor, number_parts, read_figure
 from app.plans.options import Options

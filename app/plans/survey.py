@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from app.engine.arrays import Flags, Floats, Integers
-from app.engine.fleet.devices import MAX_REPAIR_SHARE
+from app.engine.numerics.arrays import Flags, Floats, Integers
+from app.engine.pfd.fleet import MAX_REPAIR_SHARE
 from app.engine.refusals import Refusal
 from app.plans.columns import HISTORY_FIELDS, REGISTER_FIELDS, Vocabulary, pairs
 from app.plans.export import without_plan

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from app.engine.arrays import Floats
-from app.engine.targets import HIGHEST_SIL, sil_limit
-from app.engine.time_units import HOURS, TimeUnit
+from app.engine.numerics.arrays import Floats
+from app.engine.scheme.targets import HIGHEST_SIL, sil_limit
+from app.engine.scheme.time_units import HOURS, TimeUnit
 from app.reports.content import Json, Plot
 from app.reports.svg import BLUE, GREY, RED, linear_scale, log_scale, notice
 from app.reports.words import natural_unit, number, risk

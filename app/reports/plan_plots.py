@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 from matplotlib.axes import Axes
 
-from app.engine.time_units import HOURS
+from app.engine.scheme.time_units import HOURS
 from app.reports.content import Json, Plot
 from app.reports.svg import BLUE, GREEN, GREY, RED, linear_scale, log_scale, notice
 from app.reports.words import every

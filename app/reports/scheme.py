@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from app.engine.time_units import TimeUnit
+from app.engine.scheme.time_units import TimeUnit
 from app.reports.content import Json, Table, facts
 from app.reports.words import counted, given, given_duration, given_life, given_rate
 

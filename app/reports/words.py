@@ -5,9 +5,9 @@ import re
 from collections.abc import Callable, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 
-from app.engine.schedules import Period
-from app.engine.targets import HIGHEST_SIL, sil_limit
-from app.engine.time_units import HOURS, TimeUnit
+from app.engine.scheme.schedules import Period
+from app.engine.scheme.targets import HIGHEST_SIL, sil_limit
+from app.engine.scheme.time_units import HOURS, TimeUnit
 from app.reports.content import Json
 
 NONE = "–"

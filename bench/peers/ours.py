@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from app.engine.exact.assessment import pfd_avg
 from app.engine.intervals.question import Question
 from app.engine.intervals.search import find_interval
-from app.engine.lives import Exponential, Weibull
-from app.engine.renewal import intensities
-from app.engine.scheme import Device, Study, Test
-from app.engine.targets import Target
+from app.engine.lives.distributions import Exponential, Weibull
+from app.engine.pfd.assessment import pfd_avg
+from app.engine.scheme.blocks import Device, Study, Test
+from app.engine.scheme.targets import Target
+from app.engine.special.intensities import solved as intensities
 from bench.jobs import WEIBULL_PAIR
 from bench.peers.theirs import HORIZON, RENEWAL_STEPS, YEAR
 from bench.weibull_fit import point_fit

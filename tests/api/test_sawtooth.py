@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from app.engine.sawtooth.anova import Tally, anova, welch_p_value
+from app.engine.special.per_period.anova import Tally, anova, welch_p_value
 
 PAPER = {
     "time_unit": "month",

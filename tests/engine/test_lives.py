@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 from scipy import integrate, stats
 
-from app.engine.lives import Exponential, Gamma, Lognormal, Weibull
+from app.engine.lives.distributions import Exponential, Gamma, Lognormal, Weibull
 
 PAIRS = [
     (Exponential(0.4), stats.expon(scale=2.5)),

@@ -74,7 +74,9 @@ def contents(redis):
         return {"base64": b64encode(value).decode()} if value[:2] == b"\x1f\x8b" else value.decode()
 
     stored = {"strings": {}, "hashes": {}, "sorted_sets": {}}
-    for name in sorted(key.decode() for key in redis.keys() if b":celery:" not in key and key != b"failfind:workers"):
+    for name in sorted(
+        key.decode() for key in redis.scan_iter() if b":celery:" not in key and key != b"failfind:workers"
+    ):
         match redis.type(name):
             case b"string":
                 stored["strings"][name] = text(redis.get(name))

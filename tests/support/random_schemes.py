@@ -2,8 +2,8 @@
 
 import random
 
-from app.engine.lives import Exponential, Gamma, Lognormal, Weibull
-from app.engine.scheme import Demand, Detected, Device, Study, Test, Vote
+from app.engine.lives.distributions import Exponential, Gamma, Lognormal, Weibull
+from app.engine.scheme.blocks import Demand, Detected, Device, Study, Test, Vote
 
 
 def random_study(seed, *, exact, scale=1.0):

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from app.engine.scheme import Vote, devices
+from app.engine.scheme.blocks import Vote, devices
 
 FIGURES = (
     "downtime",

@@ -9,8 +9,8 @@ from scipy import special
 
 from app.engine import ENGINE_VERSION
 from app.engine.caveats import Caveat
-from app.engine.sawtooth.anova import Tally, anova, welch_p_value
-from app.engine.sawtooth.experiment import Experiment, Group
+from app.engine.special.per_period.anova import Tally, anova, welch_p_value
+from app.engine.special.per_period.experiment import Experiment, Group
 from app.jobs.records import Document
 
 # With fewer incidents than this in a group, its mean is too far from normal for an F test or a normal interval.

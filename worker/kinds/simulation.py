@@ -9,5 +9,5 @@ __all__ = ["fold", "is_enough", "progress", "result", "run_chunk", "warm_up"]
 
 
 def result(request: Document, state: Document) -> Document:
-    heading, (reading,) = read(request, state)
-    return heading | asdict(reading.outcome()) | ({} if request["curve"] else {"share_defective": None})
+    heading, (tallies,) = read(request, state)
+    return heading | asdict(tallies.outcome()) | ({} if request["curve"] else {"share_defective": None})

@@ -6,8 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from app.engine.arrays import Floats
-from app.engine.sampling.units import Unit
+from app.engine.numerics.arrays import Floats
+from app.engine.simulation.units import Unit
 from worker.simulation.kernels.histories import run_bypasses
 from worker.simulation.kernels.records import WINDOW, Edges, Model, Table
 from worker.simulation.layout import Layout

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from app.engine.sampling.experiment import Experiment
+from app.engine.simulation.experiment import Experiment
 from worker.simulation.layout import layout_of
 from worker.simulation.plain import PlainTally, run_plain
 from worker.simulation.recombined import BatchTally, run_batches

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.engine.arrays import Floats
-from app.engine.sampling.effort import GROUP
+from app.engine.numerics.arrays import Floats
+from app.engine.simulation.effort import GROUP
 from worker.simulation.kernels.records import Table
 
 # Time is counted in ticks. Batch b runs from tick b × 2 × HORIZON_TICKS, so that one array holds many batches.
@@ -20,7 +20,7 @@ _WAYS = ("falls", "rises")
 
 
 @dataclass(frozen=True)
-class Curve:
+class DownSteps:
     """At each of its ticks, the share that is `down` just after, the share that `falls` and the share that `rises`."""
 
     ticks: Table
@@ -37,7 +37,7 @@ def batch_starts(batches: int) -> Table:
     return np.arange(batches, dtype=np.int64) * (2 * HORIZON_TICKS)
 
 
-def curve_of(ticks: Table, steps: Floats, tolerance: int) -> Curve:
+def curve_of(ticks: Table, steps: Floats, tolerance: int) -> DownSteps:
     """From the instants at which histories go down, with their weights, and up, with those weights negated."""
     order = np.argsort(ticks)
     ticks, steps = ticks[order], steps[order]
@@ -45,10 +45,10 @@ def curve_of(ticks: Table, steps: Floats, tolerance: int) -> Curve:
     falls, rises = (np.bincount(instant, np.maximum(each, 0), len(firsts)).astype(float) for each in (steps, -steps))
     any_down = np.cumsum(np.bincount(instant, np.sign(steps), len(firsts))) > 0  # where none is, rounding leaves none
     down = np.where(any_down, np.clip(_restarted_sums(falls - rises, any_down), 0, 1), 0.0)
-    return Curve(ticks[firsts], down, falls, rises)
+    return DownSteps(ticks[firsts], down, falls, rises)
 
 
-def vote(members: Sequence[Curve], needed: int, tolerance: int) -> Curve:
+def vote(members: Sequence[DownSteps], needed: int, tolerance: int) -> DownSteps:
     """The curve of a block that works while `needed` of these independent members do."""
     if len(members) == 1:
         return members[0]
@@ -65,21 +65,21 @@ def vote(members: Sequence[Curve], needed: int, tolerance: int) -> Curve:
     if len(both := np.flatnonzero(some_fall & some_rise)):
         falls[both] = _share_falling(joined.moves(both), len(members), needed, len(both))
         rises[both] = falls[both] - change[both]
-    return Curve(joined.ticks, down, falls, rises)
+    return DownSteps(joined.ticks, down, falls, rises)
 
 
-def corrected(curve: Curve, less: Curve, plus: Curve, tolerance: int) -> Curve:
+def corrected(curve: DownSteps, less: DownSteps, plus: DownSteps, tolerance: int) -> DownSteps:
     """curve − less + plus."""
     joined = _Joined([curve, less, plus], tolerance)
     first, second, third = joined.downs()
     falls, rises = (joined.total([getattr(curve, way), -getattr(less, way), getattr(plus, way)]) for way in _WAYS)
-    return Curve(joined.ticks, first - second + third, falls, rises)
+    return DownSteps(joined.ticks, first - second + third, falls, rises)
 
 
 class _Joined:
     """Curves on the ticks of them all."""
 
-    def __init__(self, members: Sequence[Curve], tolerance: int) -> None:
+    def __init__(self, members: Sequence[DownSteps], tolerance: int) -> None:
         ticks = np.concatenate([member.ticks for member in members])
         order = np.argsort(ticks, kind="stable")
         instant, firsts = _instants(ticks[order], tolerance)

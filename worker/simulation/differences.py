@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from worker.simulation.estimates import Estimate, difference_of, is_constant
 from worker.simulation.kernels.records import DETECTED_FAILURES, DOWNTIME, FINDINGS, HIDDEN_FAILURES, PERIODS, RENEWALS
-from worker.simulation.outcomes import ENOUGH_SEEN, IneffectivePeriods, Reading
+from worker.simulation.outcomes import ENOUGH_SEEN, IneffectivePeriods, SchemeTallies
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Difference:
     devices_used: Estimate
 
 
-def difference(first: Reading, second: Reading) -> Difference:
+def difference(first: SchemeTallies, second: SchemeTallies) -> Difference:
     pfd, demand, horizon = _of_means(first, second, DOWNTIME), first.study.demand, first.horizon
     duration = _of_durations(first, second)
     return Difference(
@@ -37,7 +37,7 @@ def difference(first: Reading, second: Reading) -> Difference:
     )
 
 
-def _of_means(first: Reading, second: Reading, figure: int) -> Estimate:
+def _of_means(first: SchemeTallies, second: SchemeTallies, figure: int) -> Estimate:
     """Pairs that differ too seldom to show their spread are allowed the weight of one more that does."""
     (moments, first_row), (_, second_row) = first.source(figure), second.source(figure)
     means, error = (first.mean(figure), second.mean(figure)), None
@@ -50,7 +50,7 @@ def _of_means(first: Reading, second: Reading, figure: int) -> Estimate:
     return difference_of(*means, error, moments.count)
 
 
-def _of_durations(first: Reading, second: Reading) -> Estimate | None:
+def _of_durations(first: SchemeTallies, second: SchemeTallies) -> Estimate | None:
     """By the delta method."""
     durations, weights = [], {}
     for sign, each in ((-1, first), (1, second)):
@@ -64,12 +64,12 @@ def _of_durations(first: Reading, second: Reading) -> Estimate | None:
     return difference_of(durations[0], durations[1], moments.std_error(weights) if is_paired else None, moments.count)
 
 
-def _is_well_seen(reading: Reading, figure: int) -> bool:
-    moments, row = reading.source(figure)
-    varies = not is_constant(moments, row) or reading.least_error(figure) > 0
-    return reading.is_certain(figure) or bool(varies and moments.positive[row] >= ENOUGH_SEEN)
+def _is_well_seen(tallies: SchemeTallies, figure: int) -> bool:
+    moments, row = tallies.source(figure)
+    varies = not is_constant(moments, row) or tallies.least_error(figure) > 0
+    return tallies.is_certain(figure) or bool(varies and moments.positive[row] >= ENOUGH_SEEN)
 
 
-def _one_draw(reading: Reading, figure: int) -> float:
-    moments, row = reading.source(figure)
-    return max(float(moments.greatest[row] - moments.least[row]) / moments.count, reading.unseen_step(figure))
+def _one_draw(tallies: SchemeTallies, figure: int) -> float:
+    moments, row = tallies.source(figure)
+    return max(float(moments.greatest[row] - moments.least[row]) / moments.count, tallies.unseen_step(figure))

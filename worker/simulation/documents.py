@@ -3,13 +3,13 @@
 from pydantic import TypeAdapter
 
 from app.engine import ENGINE_VERSION
-from app.engine.lives import Exponential
-from app.engine.sampling.experiment import Experiment
-from app.engine.scheme import Device, Study
+from app.engine.lives.distributions import Exponential
+from app.engine.scheme.blocks import Device, Study
+from app.engine.simulation.experiment import Experiment
 from app.jobs.records import Document
 from worker.simulation import chunks
 from worker.simulation.in_process import simulate_to
-from worker.simulation.outcomes import Reading, readings, share_done
+from worker.simulation.outcomes import SchemeTallies, by_scheme, share_done
 
 _EXPERIMENT, _TALLY = TypeAdapter(Experiment), TypeAdapter(chunks.Tally)
 
@@ -34,7 +34,7 @@ def is_enough(request: Document, state: Document) -> bool:
     return progress(request, state) >= 1
 
 
-def read(request: Document, state: Document) -> tuple[Document, list[Reading]]:
+def read(request: Document, state: Document) -> tuple[Document, list[SchemeTallies]]:
     """The fields that say how a result was found, and what was found of each scheme."""
     experiment, tally = _experiment(request), _TALLY.validate_python(state)
     plain_trials = tally.plain.moments.count
@@ -47,7 +47,7 @@ def read(request: Document, state: Document) -> tuple[Document, list[Reading]]:
         "trials": tally.batches.moments.count * experiment.batch_size if tally.batches else plain_trials,
         "plain_trials": plain_trials,
     }
-    return heading, readings(experiment, tally)
+    return heading, by_scheme(experiment, tally)
 
 
 def _experiment(request: Document) -> Experiment:

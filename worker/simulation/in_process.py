@@ -1,21 +1,21 @@
 """A simulation without a worker, for tests and benchmarks. It gives the same bits as a job with the same seed."""
 
-from app.engine.sampling.experiment import Experiment, plan_relative_error, plan_trials
-from app.engine.scheme import Study
+from app.engine.scheme.blocks import Study
+from app.engine.simulation.experiment import Experiment, plan_relative_error, plan_trials
 from worker.simulation.chunks import Tally, run_chunk
-from worker.simulation.outcomes import Outcome, Reading, share_done
+from worker.simulation.outcomes import SchemeResult, SchemeTallies, share_done
 
 
-def simulate(study: Study, trials: int, seed: int) -> Outcome:
+def simulate(study: Study, trials: int, seed: int) -> SchemeResult:
     """Run this many plain histories."""
     experiment = plan_trials([study], trials, seed)
-    return Reading(experiment, run(experiment), 0).outcome()
+    return SchemeTallies(experiment, run(experiment), 0).outcome()
 
 
-def simulate_to(study: Study, relative_error: float, seed: int, max_trials: int | None = None) -> Outcome:
+def simulate_to(study: Study, relative_error: float, seed: int, max_trials: int | None = None) -> SchemeResult:
     """Run the rare-event method until the PFD is known this well."""
     experiment = plan_relative_error([study], relative_error, seed, max_trials)
-    return Reading(experiment, run(experiment), 0).outcome()
+    return SchemeTallies(experiment, run(experiment), 0).outcome()
 
 
 def run(experiment: Experiment) -> Tally:

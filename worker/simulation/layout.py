@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from app.engine.lives import Gamma, Life, Lognormal, Weibull, constant_rate
-from app.engine.sampling.effort import Effort, effort_of
-from app.engine.sampling.units import Unit, common_unit, copy_unit, revealing_rate, same_instant
-from app.engine.sampling.workload import Load, device_load
-from app.engine.scheme import Block, Device, Study
+from app.engine.lives.distributions import Gamma, Life, Lognormal, Weibull, constant_rate
+from app.engine.scheme.blocks import Block, Device, Study
+from app.engine.simulation.effort import Effort, effort_of
+from app.engine.simulation.units import Unit, common_unit, copy_unit, revealing_rate, same_instant
+from app.engine.simulation.workload import Load, device_load
 from worker.simulation.kernels import records
 from worker.simulation.kernels.laws import hazard_by
 from worker.simulation.kernels.records import Model, Table

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.engine.caveats import Caveat
-from app.engine.sampling.experiment import MIN_BATCHES, Experiment
-from app.engine.scheme_caveats import scheme_caveats
+from app.engine.scheme.caveats import scheme_caveats
+from app.engine.simulation.experiment import MIN_BATCHES, Experiment
 from worker.simulation.chunks import Tally
 from worker.simulation.estimates import Estimate, is_constant, known, mean_of, ratio_of, unseen_chance
 from worker.simulation.kernels.records import (
@@ -49,7 +49,7 @@ class ShareDefective:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SchemeResult:
     """The fields of a simulation's result; app/api/simulations/results.py says what each means."""
 
     pfd_avg: Estimate
@@ -65,7 +65,7 @@ class Outcome:
     warnings: list[Caveat]
 
 
-class Reading:
+class SchemeTallies:
     """The tally of one of an experiment's studies."""
 
     def __init__(self, experiment: Experiment, tally: Tally, index: int) -> None:
@@ -130,11 +130,11 @@ class Reading:
         precision = min(wanted / reached, 1.0) ** 2 if reached else 1.0
         return min(precision, moments.count / MIN_BATCHES, float(moments.positive[row]) / ENOUGH_SEEN)
 
-    def outcome(self) -> Outcome:
+    def outcome(self) -> SchemeResult:
         pfd, demand, shapes = self.mean(DOWNTIME), self.study.demand, self._tally.plain.shapes[self._index]
         duration, draws = self.mean_duration(), self.source(DOWNTIME)[0].count
         defective = self._tally.batches.defective[self._index] if self._tally.batches else shapes.defective
-        return Outcome(
+        return SchemeResult(
             pfd_avg=pfd,
             relative_error=pfd.relative_error,
             ineffective_periods=IneffectivePeriods(
@@ -179,15 +179,15 @@ class Reading:
         return caveats
 
 
-def readings(experiment: Experiment, tally: Tally) -> list[Reading]:
-    return [Reading(experiment, tally, index) for index in range(len(experiment.studies))]
+def by_scheme(experiment: Experiment, tally: Tally) -> list[SchemeTallies]:
+    return [SchemeTallies(experiment, tally, index) for index in range(len(experiment.studies))]
 
 
 def share_done(experiment: Experiment, tally: Tally) -> float:
     """1 when the experiment can stop. It depends only on the chunks folded, which come in order."""
     if tally.batches is None:
         return tally.plain.moments.count / experiment.draws
-    precise = min(reading.share_done() for reading in readings(experiment, tally))
+    precise = min(tallies.share_done() for tallies in by_scheme(experiment, tally))
     return max(precise, tally.batches.moments.count / experiment.draws)
 
 

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from app.engine.arrays import Floats
+from app.engine.numerics.arrays import Floats
 from worker.simulation.buffers import SLAB_EDGES, with_room
 from worker.simulation.bypasses import bypasses_of
 from worker.simulation.kernels.histories import run_histories

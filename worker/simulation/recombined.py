@@ -13,10 +13,10 @@ from typing import Self
 
 import numpy as np
 
-from app.engine.arrays import Floats
+from app.engine.numerics.arrays import Floats
 from worker.simulation.buffers import SLAB_EDGES
 from worker.simulation.bypasses import bypass_times
-from worker.simulation.curves import HORIZON_TICKS, Curve, batch_starts, corrected, curve_of, to_ticks, vote
+from worker.simulation.curves import HORIZON_TICKS, DownSteps, batch_starts, corrected, curve_of, to_ticks, vote
 from worker.simulation.layout import Layout, PlacedDevice, PlacedUnit, PlacedVote
 from worker.simulation.strata import Stratum, sample, shared_history, strata_of
 from worker.simulation.tallies import Moments, Numbers, time_in_bins
@@ -77,7 +77,7 @@ class _Slab:
         periods = np.bincount(batch, curve.falls, self._batches)
         return np.maximum([downtime, periods], 0.0), time_in_bins(starts, ends, curve.down)
 
-    def _block(self, block: PlacedDevice | PlacedVote) -> Curve:
+    def _block(self, block: PlacedDevice | PlacedVote) -> DownSteps:
         if isinstance(block, PlacedVote):
             return vote([self._block(member) for member in block.of], block.needed, self._tolerance)
         common = block.common
@@ -92,7 +92,7 @@ class _Slab:
         shared = self._unit(common, -1, [shared_history(common)])
         return corrected(vote([copies, shared], 2, self._tolerance), shared, sampled, self._tolerance)
 
-    def _copy(self, placed: PlacedUnit, follows: int) -> Curve:
+    def _copy(self, placed: PlacedUnit, follows: int) -> DownSteps:
         curves = [self._unit(placed, follows, strata_of(placed, self._model.horizon, self._size))]
         if placed.unit.bypasses:
             starts, ends = (to_ticks(times, self._model.horizon) for times in bypass_times(placed.unit, self._model))
@@ -100,10 +100,10 @@ class _Slab:
             change = np.diff(in_test.down, prepend=0.0)  # tests that overlap are one stretch
             steps = (in_test.down, np.maximum(change, 0), np.maximum(-change, 0))
             ticks = np.add.outer(batch_starts(self._batches), in_test.ticks).ravel()
-            curves.append(Curve(ticks, *(np.tile(each, self._batches) for each in steps)))
+            curves.append(DownSteps(ticks, *(np.tile(each, self._batches) for each in steps)))
         return vote(curves, len(curves), self._tolerance)
 
-    def _unit(self, placed: PlacedUnit, follows: int, strata: list[Stratum]) -> Curve:
+    def _unit(self, placed: PlacedUnit, follows: int, strata: list[Stratum]) -> DownSteps:
         samples = [sample(self._model, placed, follows, stratum, self._key, self._batches) for stratum in strata]
         ticks, steps = (np.concatenate(each) for each in zip(*samples, strict=True))
         return curve_of(ticks, steps, self._tolerance)

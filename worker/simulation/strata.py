@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.engine.arrays import Floats
-from app.engine.sampling.workload import greatest_hazard
+from app.engine.numerics.arrays import Floats
+from app.engine.simulation.workload import greatest_hazard
 from worker.simulation.buffers import with_room
 from worker.simulation.curves import batch_starts, to_ticks
 from worker.simulation.kernels.histories import run_stratum

@@ -7,7 +7,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import PlainSerializer, PlainValidator
 
-from app.engine.arrays import Floats
+from app.engine.numerics.arrays import Floats
 
 Numbers = Annotated[
     Floats, PlainValidator(lambda values: np.asarray(values, float)), PlainSerializer(lambda array: array.tolist())

@@ -6,8 +6,9 @@ from pydantic import Discriminator, Field, Tag, ValidationError, model_validator
 
 from app.api.common.models import Input
 from app.api.common.quantities import Duration, DurationOrZero, Rate
-from app.engine import lives, scheme
+from app.engine.lives import distributions as lives
 from app.engine.refusals import OutOfDomain
+from app.engine.scheme import blocks as scheme
 
 DistributionName = Literal["exponential", "weibull", "gamma", "lognormal"]
 

@@ -9,9 +9,9 @@ from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 from app.api.common.lives import Demand, Life, RepairTime, is_none, to_repair_time, written_life, written_repair_time
 from app.api.common.models import Input, TimedRequest, invalid
 from app.api.common.quantities import Duration, DurationOrZero, Label, NonNegative, Probability
-from app.engine import scheme
 from app.engine.refusals import LimitExceeded, OutOfDomain
-from app.engine.scheme import MAX_COPIES, Study
+from app.engine.scheme import blocks as scheme
+from app.engine.scheme.blocks import MAX_COPIES, Study
 
 MAX_DEVICES = 2000
 MAX_TESTS_PER_DEVICE = 12

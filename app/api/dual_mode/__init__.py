@@ -5,8 +5,8 @@ import numpy as np
 from app.api.common.routing import resource_router
 from app.api.dual_mode.age import ReplacementAgeReply, ReplacementAgeRequest
 from app.api.dual_mode.deficiency import DualModeReply, DualModeRequest
-from app.engine.renewal.cheapest_age import cheapest_age
-from app.engine.renewal.outlook import outlook
+from app.engine.replacement.cheapest_age import cheapest_age
+from app.engine.replacement.dual_mode_figures import dual_mode_figures
 
 router = resource_router("Replacement")
 
@@ -15,7 +15,9 @@ router = resource_router("Replacement")
 def measure_dual_mode(request: DualModeRequest) -> DualModeReply:
     """If only a detected failure or age renews a device, how often is it defective, and how many are needed?"""
     times = request.curve_times
-    found = outlook(request.to_device(request.replace_at_age), request.horizon, np.array(times), request.max_count)
+    found = dual_mode_figures(
+        request.to_device(request.replace_at_age), request.horizon, np.array(times), request.max_count
+    )
     return DualModeReply.of(found, times, request)
 
 

@@ -9,7 +9,7 @@ from app.api.common.lives import DemandStream
 from app.api.common.models import ReplyWarning, TimedReply
 from app.api.dual_mode.device import DualModeDeviceRequest, DualModeMeans
 from app.api.replacement.optimum import PeriodicReplacementCosts
-from app.engine.renewal.cheapest_age import CheapestAge
+from app.engine.replacement.cheapest_age import CheapestAge
 
 
 class ReplacementAgeRequest(DualModeDeviceRequest):

@@ -9,9 +9,9 @@ from app.api.common.lives import DemandStream
 from app.api.common.models import ReplyWarning, TimedReply, invalid
 from app.api.common.quantities import Count, Duration, DurationOrZero
 from app.api.dual_mode.device import DualModeDeviceRequest, DualModeMeans
-from app.engine.renewal.counts import SMALLEST_CHANCE
-from app.engine.renewal.outlook import Outlook
-from app.engine.scheme import SAME_INTERVAL
+from app.engine.replacement.dual_mode_figures import DualModeFigures
+from app.engine.replacement.failure_counts import SMALLEST_CHANCE
+from app.engine.scheme.blocks import SAME_INTERVAL
 
 MAX_COUNT = 100
 MAX_TIMES = 10_000
@@ -85,7 +85,7 @@ class DualModeReply(DualModeMeans, TimedReply):
     detected_failure_counts: list[float] | None = Field(description="The chance of " + _COUNTS % "detected")
 
     @classmethod
-    def of(cls, found: Outlook, times: list[float], request: DualModeRequest) -> Self:
+    def of(cls, found: DualModeFigures, times: list[float], request: DualModeRequest) -> Self:
         means, horizon = found.means, request.horizon
         return cls.of_means(
             means,

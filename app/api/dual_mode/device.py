@@ -8,8 +8,8 @@ from pydantic import Field
 from app.api.common.lives import DemandStream, Life
 from app.api.common.models import Input, Output, TimedRequest
 from app.api.common.quantities import Duration
-from app.engine import lives
-from app.engine.renewal.dual_mode import DualMode, Means
+from app.engine.lives import distributions as lives
+from app.engine.replacement.dual_mode import DualMode, Means
 
 
 class RenewingFailure(Input):

@@ -4,7 +4,7 @@ from app.api.common.routing import resource_router
 from app.api.fits.demand import DemandFit, DemandFitRequest
 from app.api.fits.reply import Fit
 from app.api.fits.request import FitRequest
-from app.engine.fits.analysis import analyse
+from app.engine.estimation.analysis import analyse
 
 router = resource_router("Fits")
 

@@ -7,8 +7,8 @@ from pydantic import ConfigDict, Field
 from app.api.common.confidence import DEFAULT_CONFIDENCE, Confidence, ConfidenceBounds
 from app.api.common.models import Output, ReplyWarning, TimedReply, TimedRequest
 from app.api.common.quantities import Count, Duration
-from app.engine.counted import counted_rate
-from app.engine.rate_bounds import rate_upper
+from app.engine.estimation.count_bounds import rate_with_bounds
+from app.engine.estimation.rate_bounds import rate_upper
 
 _NO_DEMANDS = ReplyWarning(
     code="no_demands", detail="No demand was counted, which does not show that none will come. Use cautious_demand."
@@ -50,7 +50,7 @@ class DemandFit(TimedReply):
     @classmethod
     def of(cls, request: DemandFitRequest) -> Self:
         count, exposure, confidence = request.count, request.exposure, request.confidence
-        rate, upper = counted_rate(count, exposure, confidence), rate_upper(count, exposure, confidence)
+        rate, upper = rate_with_bounds(count, exposure, confidence), rate_upper(count, exposure, confidence)
         return cls(
             method="poisson_exact",
             warnings=[] if count else [_NO_DEMANDS],

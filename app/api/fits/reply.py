@@ -8,12 +8,12 @@ from app.api.common.confidence import ConfidenceBounds
 from app.api.common.lives import DistributionName, Life, is_none, written_life
 from app.api.common.models import Output, ReplyWarning, TimedReply
 from app.api.fits.request import FitRequest
-from app.engine import lives
-from app.engine.fits.analysis import Analysis
-from app.engine.fits.curve import MAX_STEPS
-from app.engine.fits.point import Status
-from app.engine.fits.ranking import Candidate
-from app.engine.fits.records import Records
+from app.engine.estimation.analysis import Analysis
+from app.engine.estimation.curve import MAX_STEPS
+from app.engine.estimation.point import Status
+from app.engine.estimation.ranking import Candidate
+from app.engine.estimation.records import Records
+from app.engine.lives import distributions as lives
 
 _STATUS = "`ok`; `no_failures`; or `not_identifiable`, where no one life is the likeliest."
 _LIFE = "The life of greatest likelihood, ready for a scheme; null unless the status is ok."

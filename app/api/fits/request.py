@@ -9,9 +9,9 @@ from app.api.common.confidence import DEFAULT_CONFIDENCE, Confidence
 from app.api.common.lives import ExponentialLife
 from app.api.common.models import Input, TimedRequest, invalid
 from app.api.common.quantities import Count, DurationOrZero
-from app.engine.fits.families import FAMILIES
-from app.engine.fits.posterior import Prior
-from app.engine.fits.records import Records
+from app.engine.estimation.families import FAMILIES
+from app.engine.estimation.posterior import Prior
+from app.engine.estimation.records import Records
 from app.engine.refusals import OutOfDomain
 
 MAX_RECORDS = 100_000

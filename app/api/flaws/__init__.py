@@ -7,12 +7,12 @@ from app.api.flaws.inspections import CrackInspectionsReply, CrackInspectionsReq
 from app.api.flaws.interference import InterferenceReply, InterferenceRequest
 from app.api.flaws.linking import LinkingReply, LinkingRequest
 from app.api.flaws.screening import ScreeningReply, ScreeningRequest
-from app.engine.flaws.ceramics import ceramic_life
-from app.engine.flaws.crack_life import crack_life
-from app.engine.flaws.inspections import inspection_plans
-from app.engine.flaws.interference import interference
-from app.engine.flaws.linking import linking
-from app.engine.flaws.screening import cheapest_screening, screen
+from app.engine.special.flaws.ceramics import ceramic_life
+from app.engine.special.flaws.crack_life import crack_life
+from app.engine.special.flaws.inspections import inspection_plans
+from app.engine.special.flaws.interference import interference
+from app.engine.special.flaws.linking import linking
+from app.engine.special.flaws.screening import cheapest_screening, screen
 
 router = resource_router("Flaws")
 

@@ -9,7 +9,7 @@ from app.api.common.lives import Life, written_life
 from app.api.common.models import Input, ReplyWarning, TimedReply, TimedRequest, invalid
 from app.api.common.quantities import Positive, Probability
 from app.api.flaws.scatter import WeibullScatter
-from app.engine.flaws.ceramics import CeramicLife, CeramicPart, Zone
+from app.engine.special.flaws.ceramics import CeramicLife, CeramicPart, Zone
 from app.units import TimeUnit
 
 MAX_ZONES = 10_000

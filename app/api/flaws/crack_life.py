@@ -9,8 +9,8 @@ from app.api.common.models import Input, Output, Reply, ReplyWarning, invalid
 from app.api.common.quantities import LARGEST, NonNegative, Positive
 from app.api.flaws.growth import CyclicLoading, FailureTarget, Growth, MillerGrowth, ParisGrowth
 from app.api.flaws.scatter import named_by
-from app.engine.flaws.crack_life import CrackLife, FatiguedPart, Inclusions, Saturating, scaled
-from app.engine.flaws.growth import GrowthLaw
+from app.engine.special.flaws.crack_life import CrackLife, FatiguedPart, Inclusions, Saturating, scaled
+from app.engine.special.flaws.growth import GrowthLaw
 
 MAX_CYCLE_POINTS = 200
 

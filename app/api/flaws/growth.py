@@ -7,7 +7,7 @@ from pydantic import Field, Tag, model_validator
 from app.api.common.models import Input, invalid
 from app.api.common.quantities import NonNegative, OpenProbability, Positive
 from app.api.flaws.scatter import FixedOrLognormal, named_by, to_factor
-from app.engine.flaws import growth
+from app.engine.special.flaws import growth
 
 
 class _PowerLaw(Input):

@@ -9,7 +9,7 @@ from app.api.common.quantities import Count, Duration, Positive, Rate
 from app.api.flaws.growth import CyclicLoading, FailureTarget, ParisGrowth
 from app.api.flaws.scatter import SizeScatter
 from app.api.flaws.screening import FlawCosts
-from app.engine.flaws.inspections import MAX_PERIODS, InspectedPart, InspectionPlan, choice_caveats, choose
+from app.engine.special.flaws.inspections import MAX_PERIODS, InspectedPart, InspectionPlan, choice_caveats, choose
 
 MAX_INTERVALS = 20
 _DEFAULT_INSPECTIONS = 39

@@ -7,8 +7,8 @@ from pydantic import ConfigDict, Field
 
 from app.api.common.models import Input, Reply, ReplyWarning
 from app.api.flaws.scatter import FixedOrAnyScatter
-from app.engine.flaws.interference import Interference
-from app.engine.flaws.scatter import Scatter
+from app.engine.special.flaws.interference import Interference
+from app.engine.special.flaws.scatter import Scatter
 
 
 class InterferenceRequest(Input):

@@ -6,7 +6,7 @@ from pydantic import ConfigDict, Field
 
 from app.api.common.models import Input, Output, Reply, ReplyWarning
 from app.api.common.quantities import Positive, PositiveCount
-from app.engine.flaws.linking import MAX_LISTED_CLUSTERS, FlawKind, Linking
+from app.engine.special.flaws.linking import MAX_LISTED_CLUSTERS, FlawKind, Linking
 
 
 class LinkingRequest(Input):

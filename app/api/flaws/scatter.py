@@ -6,9 +6,9 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from app.api.common.models import Input, invalid
 from app.api.common.quantities import LARGEST, Positive
-from app.engine import lives
-from app.engine.flaws.growth import Factor
-from app.engine.flaws.scatter import Normal
+from app.engine.lives import distributions as lives
+from app.engine.special.flaws.growth import Factor
+from app.engine.special.flaws.scatter import Normal
 
 # A float cannot place values finely enough within a narrower normal distribution.
 _LEAST_VARIATION = 1e-6

@@ -7,8 +7,8 @@ from pydantic import ConfigDict, Field
 from app.api.common.models import Input, Output, Reply
 from app.api.common.quantities import NonNegative, Positive
 from app.api.flaws.scatter import FixedOrSizeScatter, SizeScatter
-from app.engine.flaws.scatter import median
-from app.engine.flaws.screening import CheapestScreening, Outcome, Screening, ScreeningCosts, unscreened
+from app.engine.special.flaws.scatter import median
+from app.engine.special.flaws.screening import CheapestScreening, FlawCounts, Screening, ScreeningCosts, unscreened
 
 
 class FlawCosts(Input):
@@ -70,7 +70,7 @@ class ScreeningShares(Output):
     )
 
 
-def _shares(outcome: Outcome, cost: float | None) -> dict[str, Any]:
+def _shares(outcome: FlawCounts, cost: float | None) -> dict[str, Any]:
     names = ScreeningShares.model_fields.keys() - {"cost_per_accepted_part"}
     return {name: getattr(outcome, name) for name in names} | {"cost_per_accepted_part": cost}
 
@@ -98,7 +98,7 @@ class ScreeningReply(ScreeningShares, Reply):
     def of(
         cls,
         screening: Screening,
-        outcome: Outcome,
+        outcome: FlawCounts,
         costs: ScreeningCosts | None,
         cheapest: CheapestScreening | None,
     ) -> Self:

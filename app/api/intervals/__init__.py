@@ -4,8 +4,8 @@ from app.api.common.routing import resource_router
 from app.api.common.threads import in_thread
 from app.api.intervals.replies import IntervalReply
 from app.api.intervals.requests import IntervalRequest
-from app.engine.exact.simple import SimpleScheme
 from app.engine.intervals import search
+from app.engine.pfd.closed_form import SimpleScheme
 
 router = resource_router("Intervals")
 

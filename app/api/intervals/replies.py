@@ -163,7 +163,7 @@ class IntervalReply(TimedReply, IntervalAnswer):
     def of(cls, answer: search.Answer, request: IntervalRequest) -> Self:
         question = answer.trials.question
         best = advice.best_reachable(answer) if answer.needs_advice else None
-        centre = answer.interval or (best.interval if best else answer.trials.terrain.top)
+        centre = answer.interval or (best.interval if best else answer.trials.search_range.top)
         nearest = answer.assessment.study if answer.assessment else question.study_at(centre)
         costed = answer.trial if question.costs else None
         return cls(

@@ -7,11 +7,11 @@ from pydantic import ConfigDict, Field, model_validator
 from app.api.common.models import Input, invalid
 from app.api.common.quantities import Duration, NonNegative, OpenProbability, PositiveCount
 from app.api.common.schemes import StudyRequest
-from app.engine import targets
 from app.engine.intervals.question import Costs, Question, is_unknown
 from app.engine.refusals import OutOfDomain
-from app.engine.schedules import DEFAULT_PERIODS, Period
-from app.engine.scheme import Demand, Study, devices
+from app.engine.scheme import targets
+from app.engine.scheme.blocks import Demand, Study, devices
+from app.engine.scheme.schedules import DEFAULT_PERIODS, Period
 from app.units import HOURS
 
 MAX_ALLOWED_INTERVALS = 200

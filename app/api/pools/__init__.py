@@ -5,10 +5,10 @@ from app.api.pools.inaccessibility import InaccessibilityReply, InaccessibilityR
 from app.api.pools.loss import PoolLossReply, PoolLossRequest
 from app.api.pools.overload import OverloadReply, OverloadRequest
 from app.api.pools.retrials import RetrialsReply, RetrialsRequest
-from app.engine.pools.inaccessibility import inaccessibility
-from app.engine.pools.loss import loss
-from app.engine.pools.overload import overload
-from app.engine.pools.retrials import retrials
+from app.engine.special.teletraffic.inaccessibility import inaccessibility
+from app.engine.special.teletraffic.loss import loss
+from app.engine.special.teletraffic.overload import overload
+from app.engine.special.teletraffic.retrials import retrials
 
 router = resource_router("Pools")
 

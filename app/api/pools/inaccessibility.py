@@ -18,10 +18,10 @@ from app.api.common.quantities import (
     Rate,
 )
 from app.api.pools.loss import HOLDING_RATIO
-from app.engine.lives import Family, constant_rate
-from app.engine.pools.inaccessibility import Inaccessibility, Pool, Status
-from app.engine.pools.loss import MAX_DEVICES
-from app.engine.pools.monitoring import MonitoredDevice, Timing
+from app.engine.lives.distributions import Family, constant_rate
+from app.engine.special.teletraffic.inaccessibility import Inaccessibility, Pool, Status
+from app.engine.special.teletraffic.loss import MAX_DEVICES
+from app.engine.special.teletraffic.monitoring import MonitoredDevice, Timing
 from app.units import TimeUnit
 
 MAX_PROFILE_SLOTS = 1440

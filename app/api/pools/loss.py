@@ -6,7 +6,7 @@ from pydantic import ConfigDict, Field, model_validator
 
 from app.api.common.models import Input, Reply, invalid
 from app.api.common.quantities import Count, Positive
-from app.engine.pools.loss import MAX_DEVICES, Loss
+from app.engine.special.teletraffic.loss import MAX_DEVICES, Loss
 
 HOLDING_RATIO = (
     "Mean holding time of a sound device / that of one that has failed unseen. Above 1, a failed device is soon free "

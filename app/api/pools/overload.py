@@ -6,8 +6,8 @@ from pydantic import ConfigDict, Field, model_validator
 
 from app.api.common.models import Output, TimedReply, TimedRequest, invalid
 from app.api.common.quantities import Duration, DurationOrZero, Positive, PositiveCount, Probability
-from app.engine.pools.overload import Overload
-from app.engine.pools.retrial_chain import RetrialChain
+from app.engine.special.teletraffic.overload import Overload
+from app.engine.special.teletraffic.retrial_chain import RetrialChain
 from app.units import TimeUnit
 
 MAX_RETRIAL_DEVICES = 500

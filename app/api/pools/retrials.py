@@ -7,7 +7,7 @@ from pydantic import ConfigDict, Field, model_validator
 
 from app.api.common.models import Input, Output, Reply, ReplyWarning, invalid
 from app.api.common.quantities import Count, Label, NonNegative, Positive, PositiveCount, Probability
-from app.engine.pools.retrials import MOMENTS, Attempt, Retrials, benefit
+from app.engine.special.teletraffic.retrials import MOMENTS, Attempt, Retrials, benefit
 
 MAX_LEVELS = 1000
 _COMPLETION = "The chance that an attempt is completed."

@@ -13,10 +13,10 @@ from app.api.replacement.optimum import (
     ReplacementOptimumReply,
     ReplacementOptimumRequest,
 )
-from app.engine.periodic.costs import optimum
-from app.engine.periodic.deficiency import deficiency
-from app.engine.periodic.durability import design
-from app.engine.periodic.equivalence import equivalent_life
+from app.engine.replacement.periodic.costs import optimum
+from app.engine.replacement.periodic.deficiency import deficiency
+from app.engine.replacement.periodic.durability import design
+from app.engine.replacement.periodic.equivalence import equivalent_life
 
 router = resource_router("Replacement")
 

@@ -10,9 +10,9 @@ from app.api.common.lives import DemandStream, DistributionName, Life, written_l
 from app.api.common.models import Output, ReplyWarning, TimedReply, TimedRequest
 from app.api.common.quantities import Duration, DurationOrZero
 from app.api.replacement.shapes import UnscaledLifeRequest
-from app.engine import lives
-from app.engine.log_life import late_failure_chances
-from app.engine.periodic.deficiency import Deficiency, deficiency
+from app.engine.lives import distributions as lives
+from app.engine.lives.logarithms import late_failure_chances
+from app.engine.replacement.periodic.deficiency import Deficiency, deficiency
 
 MAX_DURATIONS = 1000
 _DEFAULT_DURATIONS = 21

@@ -9,8 +9,8 @@ from app.api.common.lives import DemandStream, Life, written_life
 from app.api.common.models import Input, ReplyWarning, TimedReply, TimedRequest
 from app.api.common.quantities import NonNegative, OpenProbability, Positive
 from app.api.replacement.shapes import UnscaledLifeRequest
-from app.engine.periodic.costs import Optimum
-from app.engine.periodic.durability import Design, Price
+from app.engine.replacement.periodic.costs import Optimum
+from app.engine.replacement.periodic.durability import Design, Price
 from app.units import TimeUnit
 
 

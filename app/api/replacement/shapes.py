@@ -6,7 +6,7 @@ from pydantic import Field, ValidationError, model_validator
 
 from app.api.common.lives import DistributionName, GammaLife, LognormalLife, WeibullLife
 from app.api.common.models import TimedRequest, invalid
-from app.engine import lives
+from app.engine.lives import distributions as lives
 
 _PARAMETER = {"exponential": None, "weibull": "shape", "gamma": "shape", "lognormal": "sigma"}
 

@@ -12,14 +12,14 @@ from app.api.common.models import TimedRequest, invalid
 from app.api.common.quantities import Count, Duration, PositiveCount
 from app.api.common.schemes import Block, to_scheme
 from app.engine.refusals import Refusal
-from app.engine.sampling.experiment import (
+from app.engine.scheme.blocks import Study
+from app.engine.simulation.experiment import (
     DEFAULT_CAP_SECONDS,
     MIN_BATCHES,
     Experiment,
     plan_relative_error,
     plan_trials,
 )
-from app.engine.scheme import Study
 from app.jobs.records import Document
 
 MAX_SCHEMES = 12

@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 from itertools import count
 from typing import Literal
 
-from app.engine.exact.assessment import assess, pfd_avg
 from app.engine.intervals.limits import STEP, close_in_on_lowest
 from app.engine.intervals.question import Question, is_unknown
 from app.engine.intervals.search import Answer, find_interval
 from app.engine.intervals.trials import MAX_SEARCH_WORK
+from app.engine.pfd.assessment import assess, pfd_avg
 from app.engine.refusals import Path, Refusal
-from app.engine.schedules import PRACTICAL_HOURS
-from app.engine.scheme import MAX_COPIES, Block, Device, Study, Vote, devices, map_devices
-from app.engine.time_units import HOURS
+from app.engine.scheme.blocks import MAX_COPIES, Block, Device, Study, Vote, devices, map_devices
+from app.engine.scheme.schedules import PRACTICAL_HOURS
+from app.engine.scheme.time_units import HOURS
 
 Limit = Literal[
     "test_duration", "left_disabled", "coverage", "detection", "repair_time", "detected_failures", "common_cause",
@@ -80,11 +80,11 @@ def best_reachable(answer: Answer) -> BestReachable:
 def _best_interval(answer: Answer) -> float:
     trials = answer.trials
     hours = PRACTICAL_HOURS if answer.is_impractical else HOURS["day"]
-    floor = max(hours / trials.question.hours_per_unit, trials.terrain.bottom)
-    interval = max(trials.terrain.top, floor)
+    floor = max(hours / trials.question.hours_per_unit, trials.search_range.bottom)
+    interval = max(trials.search_range.top, floor)
     while trials.if_affordable(interval) and interval > floor:
         interval = max(interval / STEP, floor)
-    if not answer.is_impractical and trials.terrain.duration:
+    if not answer.is_impractical and trials.search_range.duration:
         floor = 0.0  # downtime sets a true minimum, wherever that lies
     return close_in_on_lowest(trials, min(floor, max(trials.tried)))
 

@@ -2,8 +2,8 @@
 
 from app.engine.caveats import Caveat
 from app.engine.intervals.search import Answer
-from app.engine.scheme import Study
-from app.engine.scheme_caveats import scheme_caveats
+from app.engine.scheme.blocks import Study
+from app.engine.scheme.caveats import scheme_caveats
 
 # Past this share of the mean life, failures no longer build up in proportion to the time since a test.
 FIRST_ORDER_LIMIT = 0.05
@@ -12,7 +12,9 @@ FIRST_ORDER_LIMIT = 0.05
 def interval_caveats(answer: Answer, nearest: Study) -> list[Caveat]:
     """`nearest` is the scheme at the interval found or, if there is none, at the best that can be reached."""
     caveats, interval = scheme_caveats(nearest), answer.interval
-    if interval and any(interval > FIRST_ORDER_LIMIT * device.life.mean for device, _ in answer.trials.terrain.unknown):
+    if interval and any(
+        interval > FIRST_ORDER_LIMIT * device.life.mean for device, _ in answer.trials.search_range.unknown
+    ):
         caveats.append(
             Caveat(
                 "first_order_invalid",

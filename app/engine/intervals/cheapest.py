@@ -4,7 +4,7 @@ import math
 
 from app.engine.intervals.limits import ENDLESS, STEP, too_many_tests
 from app.engine.intervals.question import Costs
-from app.engine.intervals.terrain import LONGEST
+from app.engine.intervals.search_range import LONGEST
 from app.engine.intervals.trials import Trials, testing_cost
 from app.engine.refusals import OutOfDomain
 
@@ -16,17 +16,17 @@ _CLEAR_RISE = 1e-6
 
 def cheapest_meeting(trials: Trials, costs: Costs, longest: float, shortest: float | None) -> float:
     """Infinite where cost keeps falling as the interval grows. The limits are those that the target sets."""
-    terrain = trials.terrain
-    is_free = not any(costs.of_test(test) for _, test in terrain.unknown)
-    if is_free and costs.multiple_failure and not terrain.testing_can_harm:
+    search_range = trials.search_range
+    is_free = not any(costs.of_test(test) for _, test in search_range.unknown)
+    if is_free and costs.multiple_failure and not search_range.testing_can_harm:
         raise OutOfDomain(
             "A test that costs nothing and takes no time is cheapest when done without pause. State its cost.",
             ("costs", "test"),
         )
-    top, bottom = longest if math.isfinite(longest) else terrain.top, shortest or terrain.bottom
+    top, bottom = longest if math.isfinite(longest) else search_range.top, shortest or search_range.bottom
     _descend(trials, top, bottom)
-    while not terrain.horizon and math.isinf(longest) and _cheapest(trials) >= top:
-        if top >= min(LONGEST, ENDLESS * terrain.top):
+    while not search_range.horizon and math.isinf(longest) and _cheapest(trials) >= top:
+        if top >= min(LONGEST, ENDLESS * search_range.top):
             return math.inf
         trials.at(top := min(top * STEP, LONGEST))
 
@@ -36,9 +36,9 @@ def cheapest_meeting(trials: Trials, costs: Costs, longest: float, shortest: flo
         return _cheapest(trials)
 
     best = close_in()
-    for _ in range(_RIPPLE_ROUNDS if terrain.ripples_near(best) else 0):
-        for interval in terrain.probes(
-            max(best / STEP, bottom), top if terrain.is_sharp else min(best * STEP, top), best
+    for _ in range(_RIPPLE_ROUNDS if search_range.ripples_near(best) else 0):
+        for interval in search_range.probes(
+            max(best / STEP, bottom), top if search_range.is_sharp else min(best * STEP, top), best
         ):
             if testing_cost(trials.question.study_at(interval), costs) < trials.cost(best):
                 trials.if_affordable(interval)
@@ -56,7 +56,7 @@ def _cheapest(trials: Trials) -> float:
 def _descend(trials: Trials, interval: float, bottom: float) -> None:
     """Try ever shorter intervals, until the tests alone cost more than the best so far, or cost has clearly turned."""
     rises, cost = 0, trials.cost(interval)
-    while interval > bottom and not (rises >= 2 and interval < trials.terrain.settled):
+    while interval > bottom and not (rises >= 2 and interval < trials.search_range.settled):
         shorter = max(interval / STEP, bottom)
         if (trial := trials.if_affordable(shorter)) is None:
             if cost <= trials.cost(_cheapest(trials)) * (1 + _CLEAR_RISE):

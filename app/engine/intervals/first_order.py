@@ -7,8 +7,8 @@ share, T the interval, and m = N − K + 1 the failures that defeat its K-out-of
 import math
 
 from app.engine.intervals.question import Question, is_unknown
-from app.engine.lives import constant_rate
-from app.engine.scheme import Device, blocks
+from app.engine.lives.distributions import constant_rate
+from app.engine.scheme.blocks import Device, blocks
 
 # ln a and m, for a term a·Tᵐ.
 Term = tuple[float, int]

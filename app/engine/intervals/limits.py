@@ -8,7 +8,7 @@ import math
 
 from scipy.optimize import brentq
 
-from app.engine.intervals.terrain import LONGEST
+from app.engine.intervals.search_range import LONGEST
 from app.engine.intervals.trials import Trials
 from app.engine.refusals import LimitExceeded
 
@@ -26,12 +26,12 @@ _ABSURDLY_SHORT = 1.0
 
 def longest_meeting(trials: Trials, guess: float | None = None) -> float | None:
     """None if no interval meets the target; infinite if all long ones do. `guess` is for a PFD known to be monotone."""
-    terrain = trials.terrain
-    start = min(max(guess, terrain.bottom), LONGEST) if guess else terrain.top
+    search_range = trials.search_range
+    start = min(max(guess, search_range.bottom), LONGEST) if guess else search_range.top
     while trials.meets(start):
-        if terrain.horizon:
+        if search_range.horizon:
             return start
-        if start >= min(LONGEST, ENDLESS * terrain.top if not guess else LONGEST):
+        if start >= min(LONGEST, ENDLESS * search_range.top if not guess else LONGEST):
             return math.inf
         start = min(start * STEP, LONGEST)
     if not trials.meeting():
@@ -44,17 +44,17 @@ def longest_meeting(trials: Trials, guess: float | None = None) -> float | None:
         longest = max(meeting)
         if beyond := [interval for interval in trials.tried if interval > longest]:
             longest = _crossing(trials, longest, min(beyond))
-        if trials.simple or not terrain.ripples_near(longest) or not _finds_longer(trials, longest):
+        if trials.simple or not search_range.ripples_near(longest) or not _finds_longer(trials, longest):
             break
     return max(trials.meeting())
 
 
 def shortest_meeting(trials: Trials, longest: float, floor: float) -> float | None:
     """The lower limit that the harm of testing sets. Without test downtime it is looked for only down to `floor`."""
-    terrain = trials.terrain
-    if not terrain.testing_can_harm:
+    search_range = trials.search_range
+    if not search_range.testing_can_harm:
         return None
-    bottom = terrain.bottom if terrain.duration else max(floor, terrain.bottom)
+    bottom = search_range.bottom if search_range.duration else max(floor, search_range.bottom)
     meets = min([*trials.meeting(), longest])
     while meets > bottom:
         shorter = max(meets / STEP, bottom)
@@ -63,7 +63,7 @@ def shortest_meeting(trials: Trials, longest: float, floor: float) -> float | No
         if trial.pfd_avg > trials.ceiling:
             return _crossing(trials, meets, shorter)
         meets = shorter
-    return bottom if terrain.duration else None
+    return bottom if search_range.duration else None
 
 
 def close_in_on_lowest(trials: Trials, at_least: float = 0.0) -> float:
@@ -77,11 +77,11 @@ def close_in_on_lowest(trials: Trials, at_least: float = 0.0) -> float:
         trials.minimise(trials.pfd, max(below, at_least), above)
 
     best = lowest()
-    if not trials.terrain.testing_can_harm and not at_least <= trials.neighbours(best)[0] < best:
+    if not trials.search_range.testing_can_harm and not at_least <= trials.neighbours(best)[0] < best:
         return best  # the shortest tried, and shorter is better
     close_in()
-    if trials.terrain.ripples_near(best := lowest()):
-        probes = trials.terrain.probes(max(best / STEP, at_least), best * STEP, best)
+    if trials.search_range.ripples_near(best := lowest()):
+        probes = trials.search_range.probes(max(best / STEP, at_least), best * STEP, best)
         walked = list(filter(trials.if_affordable, probes))
         _close_in_on_dips(trials, walked, trials.pfd(lowest()))
         close_in()
@@ -90,21 +90,21 @@ def close_in_on_lowest(trials: Trials, at_least: float = 0.0) -> float:
 
 def _descend(trials: Trials, interval: float) -> None:
     """Try ever shorter intervals, until one meets the target or none can."""
-    terrain, pfds = trials.terrain, [trials.pfd(interval)]
-    while pfds[-1] > trials.ceiling and interval > terrain.bottom:
-        if interval < terrain.settled and len(pfds) > 2 and _levels_off(pfds[-3:], trials.ceiling):
+    search_range, pfds = trials.search_range, [trials.pfd(interval)]
+    while pfds[-1] > trials.ceiling and interval > search_range.bottom:
+        if interval < search_range.settled and len(pfds) > 2 and _levels_off(pfds[-3:], trials.ceiling):
             return
-        reach = _steps_to_go(pfds, trials.ceiling) if interval < terrain.settled else 1.0
+        reach = _steps_to_go(pfds, trials.ceiling) if interval < search_range.settled else 1.0
         try:
-            if terrain.horizon and trials.last_work > trials.max_work / 50 and _is_out_of_reach(trials, reach):
+            if search_range.horizon and trials.last_work > trials.max_work / 50 and _is_out_of_reach(trials, reach):
                 raise LimitExceeded("")
-            pfds.append(trials.pfd(max(interval / STEP, terrain.bottom)))
+            pfds.append(trials.pfd(max(interval / STEP, search_range.bottom)))
         except LimitExceeded:
             if interval * STEP**-reach * trials.question.hours_per_unit > _ABSURDLY_SHORT:
                 raise too_many_tests(interval) from None
             trials.cut_short = True
             return
-        interval = max(interval / STEP, terrain.bottom)
+        interval = max(interval / STEP, search_range.bottom)
 
 
 def too_many_tests(interval: float) -> LimitExceeded:
@@ -136,7 +136,7 @@ def _steps_to_go(pfds: list[float], ceiling: float) -> float:
 
 def _is_out_of_reach(trials: Trials, steps: float) -> bool:
     """Whether so many more steps, each with more tests than the last, go far past the budget."""
-    return not trials.terrain.fixed and (steps - 2) * math.log(STEP) > math.log(trials.max_work / trials.last_work)
+    return not trials.search_range.fixed and (steps - 2) * math.log(STEP) > math.log(trials.max_work / trials.last_work)
 
 
 def _crossing(trials: Trials, meets: float, misses: float) -> float:
@@ -157,20 +157,20 @@ def _crossing(trials: Trials, meets: float, misses: float) -> float:
 
 def _finds_longer(trials: Trials, longest: float) -> bool:
     """Look for an interval past `longest` that meets the target."""
-    terrain, hours = trials.terrain, trials.question.hours_per_unit
-    high = max(terrain.top, longest) if terrain.is_sharp else STEP * longest
+    search_range, hours = trials.search_range, trials.question.hours_per_unit
+    high = max(search_range.top, longest) if search_range.is_sharp else STEP * longest
     # A ripple that only the horizon makes is about one test's share of the whole.
     depth = math.inf
-    if terrain.horizon and not terrain.fixed and (trial := trials.if_affordable(STEP * longest)):
-        depth = abs(trial.pfd_avg - trials.ceiling) * 2 * longest / terrain.horizon
+    if search_range.horizon and not search_range.fixed and (trial := trials.if_affordable(STEP * longest)):
+        depth = abs(trial.pfd_avg - trials.ceiling) * 2 * longest / search_range.horizon
 
     walked = [longest]
-    near = terrain.probes(longest, STEP * longest, longest)
+    near = search_range.probes(longest, STEP * longest, longest)
     for interval in near:
         if (trial := trials.if_affordable(interval)) is None:
             break
         walked.append(interval)
-        if trial.pfd_avg > trials.ceiling + depth and not terrain.is_sharp:
+        if trial.pfd_avg > trials.ceiling + depth and not search_range.is_sharp:
             break
     if high > STEP * longest:
         walked += filter(trials.if_affordable, _far_probes(trials, STEP * longest, high))
@@ -194,5 +194,5 @@ def _close_in_on_dips(trials: Trials, walked: list[float], level: float) -> None
 
 def _far_probes(trials: Trials, low: float, high: float) -> list[float]:
     """A sharp life can be caught by a test just after its usual age, or a simple fraction of it."""
-    low = max(low, trials.terrain.settled / 8)
-    return trials.terrain.probes(low, high, high) if low < high else []
+    low = max(low, trials.search_range.settled / 8)
+    return trials.search_range.probes(low, high, high) if low < high else []

@@ -10,10 +10,10 @@ _REACH = 10.0
 
 def profile(trials: Trials, centre: float) -> list[tuple[float, Trial]]:
     """Intervals from a tenth of `centre` to ten times it, as far as the budget goes."""
-    terrain, was_cut_short = trials.terrain, trials.cut_short
-    low, high = max(centre / _REACH, terrain.bottom), centre * _REACH
-    if terrain.horizon:
-        high = max(min(high, terrain.top), centre)
+    search_range, was_cut_short = trials.search_range, trials.cut_short
+    low, high = max(centre / _REACH, search_range.bottom), centre * _REACH
+    if search_range.horizon:
+        high = max(min(high, search_range.top), centre)
     grid = [centre, *np.geomspace(high, low, _POINTS).tolist()]
     points = {interval: trial for interval in grid if (trial := trials.if_affordable(interval))}
     trials.cut_short = was_cut_short

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from app.engine.schedules import DEFAULT_PERIODS, Period
-from app.engine.scheme import Device, Study, Test, map_devices
-from app.engine.targets import Target
+from app.engine.scheme.blocks import Device, Study, Test, map_devices
+from app.engine.scheme.schedules import DEFAULT_PERIODS, Period
+from app.engine.scheme.targets import Target
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,15 +4,15 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from app.engine.exact.assessment import Assessment, assess
 from app.engine.intervals.cheapest import cheapest_meeting
 from app.engine.intervals.first_order import first_order_interval
 from app.engine.intervals.limits import longest_meeting, shortest_meeting
 from app.engine.intervals.question import Question
 from app.engine.intervals.trials import MAX_SEARCH_WORK, Trial, Trials, testing_cost
+from app.engine.pfd.assessment import Assessment, assess
 from app.engine.refusals import AccuracyNotReached, HorizonRequired
-from app.engine.schedules import PRACTICAL_HOURS, Period
-from app.engine.time_units import HOURS
+from app.engine.scheme.schedules import PRACTICAL_HOURS, Period
+from app.engine.scheme.time_units import HOURS
 
 Status = Literal["ok", "no_test_needed", "unachievable"]
 
@@ -58,9 +58,9 @@ def find_interval(question: Question, *, curve: bool = False, budget: float = MA
     if interval is None:
         return Answer(trials, "unachievable", first_order)
     shortest = None
-    if question.target and (math.isfinite(interval) or (question.costs and trials.meets(trials.terrain.top))):
+    if question.target and (math.isfinite(interval) or (question.costs and trials.meets(trials.search_range.top))):
         floor = HOURS["day"] / question.hours_per_unit
-        shortest = shortest_meeting(trials, min(interval, trials.terrain.top), floor)
+        shortest = shortest_meeting(trials, min(interval, trials.search_range.top), floor)
     if question.costs:
         interval = cheapest_meeting(trials, question.costs, interval, shortest)
         if untested and needs_no_test and math.isfinite(interval):
@@ -101,7 +101,7 @@ def _schedule(trials: Trials, interval: float) -> Schedule | None:
     question, best = trials.question, None
     for period in reversed(question.allowed):
         length = period.hours / question.hours_per_unit
-        if length < trials.terrain.bottom:
+        if length < trials.search_range.bottom:
             break
         if question.costs is None and length > interval:
             continue

@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 from scipy.optimize import minimize_scalar
 
-from app.engine.exact.assessment import mean_down
-from app.engine.exact.model import Model
-from app.engine.exact.simple import SimpleScheme
-from app.engine.exact.timetable import Window, count_tests, first_fractions
 from app.engine.intervals.question import Costs, Question
-from app.engine.intervals.terrain import Terrain
+from app.engine.intervals.search_range import SearchRange
+from app.engine.pfd.assessment import mean_down
+from app.engine.pfd.closed_form import SimpleScheme
+from app.engine.pfd.model import Model
 from app.engine.refusals import LimitExceeded
-from app.engine.scheme import Study, devices
+from app.engine.scheme.blocks import Study, devices
+from app.engine.scheme.calendar import Window, count_tests, first_fractions
 
-# In the units of app.engine.exact.work. A root takes about ten trials, and part of the budget is kept back for it.
+# In the units of app.engine.pfd.work. A root takes about ten trials, and part of the budget is kept back for it.
 MAX_SEARCH_WORK = 40.0
 _TRIALS_AT_LEAST = 20
 
@@ -40,7 +40,7 @@ class Trials:
 
     def __init__(self, question: Question, budget: float = MAX_SEARCH_WORK) -> None:
         self.question = question
-        self.terrain = Terrain(question)
+        self.search_range = SearchRange(question)
         self.simple = SimpleScheme.of(question.study)
         self.ceiling = question.target.ceiling if question.target else 1.0
         self.tried: dict[float, Trial] = {}
@@ -55,7 +55,7 @@ class Trials:
             if self.simple is None:
                 trial = self.of_study(self.question.study_at(interval))
             elif costs := self.question.costs:
-                testing = self.simple.copies * costs.of_test(self.terrain.unknown[0][1]) / interval
+                testing = self.simple.copies * costs.of_test(self.search_range.unknown[0][1]) / interval
                 trial = self._costed(costs, self.simple.pfd_avg(interval), testing, self.simple.finding_rate(interval))
             else:
                 trial = Trial(self.simple.pfd_avg(interval), 0.0, 0.0, 0.0)

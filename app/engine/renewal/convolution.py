@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.engine.arrays import Floats, Integers
+from app.engine.numerics.arrays import Floats, Integers
 from app.engine.refusals import LimitExceeded
 from app.engine.renewal.grid import ROUNDING, Grid
 from app.engine.renewal.kernels import Kernel

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.arrays import Floats, Integers
+from app.engine.numerics.arrays import Floats, Integers
 from app.engine.renewal import polynomials
 from app.engine.renewal.kernels import OfAge
-from app.engine.scheme import SAME_INTERVAL
+from app.engine.scheme.blocks import SAME_INTERVAL
 
 # Sums of instants that agree to this share of their size differ by rounding alone.
 ROUNDING = 1e-14
@@ -144,7 +144,7 @@ class Spike:
 
 
 @dataclass(frozen=True)
-class Curve:
+class GridFunction:
     """A function of time, by its `values` at each cycle, panel and node.
 
     Past those it has settled: it repeats its last cycle, or keeps its last value if the grid has only one.

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from app.engine.arrays import Floats
-from app.engine.lives import Distribution, Gamma, Thinned
+from app.engine.lives.distributions import Distribution, Gamma, Thinned
+from app.engine.numerics.arrays import Floats
 from app.engine.refusals import AccuracyNotReached
 from app.engine.renewal.polynomials import GAUSS_NODES, GAUSS_WEIGHTS
 

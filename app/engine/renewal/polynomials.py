@@ -6,8 +6,8 @@ Both ends of the panel are nodes. The left one ties a panel to its past even whe
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from app.engine.arrays import Floats, Integers
-from app.engine.gauss import gauss_rule
+from app.engine.numerics.arrays import Floats, Integers
+from app.engine.numerics.gauss import gauss_rule
 
 ORDER = 16
 

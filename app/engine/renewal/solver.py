@@ -20,11 +20,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from app.engine.arrays import Floats
-from app.engine.lives import Distribution
+from app.engine.lives.distributions import Distribution
+from app.engine.numerics.arrays import Floats
 from app.engine.refusals import AccuracyNotReached
 from app.engine.renewal.convolution import Budget, Convolution, Volterra
-from app.engine.renewal.grid import Curve, Grid, Spike
+from app.engine.renewal.grid import Grid, GridFunction, Spike
 from app.engine.renewal.kernels import Kernel, OfAge, kernels, starts_smoothly
 from app.engine.renewal.polynomials import ORDER, WEIGHTS
 from app.engine.renewal.process import Process
@@ -51,18 +51,18 @@ class Solution:
     After a fixed repair time v is w delayed by it, and `repairs` is w itself.
     """
 
-    failures: Curve
-    repairs: Curve
-    working: Curve
-    in_repair: Curve
-    means: tuple[Curve, ...]
+    failures: GridFunction
+    repairs: GridFunction
+    working: GridFunction
+    in_repair: GridFunction
+    means: tuple[GridFunction, ...]
 
     @property
     def grid(self) -> Grid:
         return self.failures.grid
 
     @property
-    def curves(self) -> tuple[Curve, ...]:
+    def curves(self) -> tuple[GridFunction, ...]:
         """Those that differ from each other and from 0."""
         repairs = () if self.repairs is self.failures else (self.repairs,)
         in_repair = (self.in_repair,) if self.in_repair.values.any() else ()
@@ -133,7 +133,7 @@ def inaccurate() -> AccuracyNotReached:
     )
 
 
-def excess_error(curve: Curve, stakes: Floats | float) -> Floats:
+def excess_error(curve: GridFunction, stakes: Floats | float) -> Floats:
     """Each panel's error over what is allowed, where the integral of the error counts against `stakes`."""
     allowed = TOLERANCE * np.abs(curve.values).min(axis=-1) + _STAKE_TOLERANCE * stakes / curve.grid.widths
     return np.asarray((curve.errors / np.maximum(allowed, 1e-300)).max(axis=0))
@@ -149,7 +149,7 @@ def sampled(kernel: Kernel, grid: Grid, panels: slice = slice(None)) -> tuple[Fl
     return values, spiked
 
 
-def _has_settled(curve: Curve) -> bool:
+def _has_settled(curve: GridFunction) -> bool:
     grid = curve.grid
     late = curve.values[0][grid.origins[:, None] + grid.nodes >= 0.6 * grid.period]
     return bool(np.ptp(late) <= _SETTLED * late.max())
@@ -212,10 +212,10 @@ class _Equations:
     def _after_repair(self, kernel: Kernel, grid: Grid, since: Floats | None = None) -> Convolution:
         return Convolution(kernel, grid, self._budget, self._process.delay, since)
 
-    def _in_repair(self, grid: Grid, failures: Floats) -> Curve:
+    def _in_repair(self, grid: Grid, failures: Floats) -> GridFunction:
         if self._repair_survival is None:
-            return Curve(grid, np.zeros_like(failures))
-        return Curve(grid, Convolution(self._repair_survival, grid, self._budget)(failures))
+            return GridFunction(grid, np.zeros_like(failures))
+        return GridFunction(grid, Convolution(self._repair_survival, grid, self._budget)(failures))
 
     def _renewed(self, grid: Grid) -> Solution:
         self._budget.check(ORDER * grid.cycles * len(grid))
@@ -225,22 +225,22 @@ class _Equations:
         equation.advance(np.zeros(((grid.cycles - 1) * len(grid), ORDER)))
         failures, repairs = equation.solution
 
-        def mean(kernel: Kernel) -> Curve:
+        def mean(kernel: Kernel) -> GridFunction:
             values = self._after_repair(kernel, grid)(repairs)
             direct, spiked = sampled(kernel, grid)
             values[0] += direct
             for cycle in range(1, grid.cycles):
                 values[cycle] += self._carried * values[cycle - 1]
-            return Curve(grid, values, spike(kernel, direct) if spiked else None)
+            return GridFunction(grid, values, spike(kernel, direct) if spiked else None)
 
         def spike(kernel: Kernel, direct: Floats) -> Spike:
             weights = np.outer(self._carried ** np.arange(grid.cycles), np.arange(len(grid)) == 0)
             return Spike(kernel.function, direct[:, 0], weights)
 
-        failing = Curve(grid, failures, spike(self._density, first) if spiked else None)
+        failing = GridFunction(grid, failures, spike(self._density, first) if spiked else None)
         return Solution(
             failing,
-            Curve(grid, repairs) if self._repair_density else failing,
+            GridFunction(grid, repairs) if self._repair_density else failing,
             mean(self._survival),
             self._in_repair(grid, failures),
             tuple(map(mean, self._of_age)),
@@ -280,5 +280,9 @@ class _Equations:
         up[0, :birth] = 1.0
         spike = Spike(self._density.function, means, np.array(spikes))
         return Solution(
-            Curve(grid, failures, spike), Curve(grid, repairs), Curve(grid, up), self._in_repair(grid, failures), ()
+            GridFunction(grid, failures, spike),
+            GridFunction(grid, repairs),
+            GridFunction(grid, up),
+            self._in_repair(grid, failures),
+            (),
         )

@@ -5,19 +5,19 @@ from fractions import Fraction
 
 import numpy as np
 
-from app.engine.arrays import Floats
 from app.engine.caveats import Caveat
-from app.engine.exact.curve import Curve, trace
-from app.engine.exact.model import Model
+from app.engine.numerics.arrays import Floats
+from app.engine.pfd.curve import PfdTrace, trace
+from app.engine.pfd.model import Model
 from app.engine.refusals import LimitExceeded, OutOfDomain, Path
-from app.engine.scheme import Study
-from app.engine.scheme_caveats import scheme_caveats
+from app.engine.scheme.blocks import Study
+from app.engine.scheme.caveats import scheme_caveats
 from app.engine.staggers.layout import Layout, wrapped
 from app.engine.staggers.search import LEAST_GAIN, best_vector, search
-from app.engine.staggers.stoppages import Outcome, Prices, stoppage_rate, tests_within
+from app.engine.staggers.stoppages import PhasedStudy, Prices, stoppage_rate, tests_within
 from app.engine.staggers.trials import MAX_TRIAL_WORK, Trials
 
-# In the units of app.engine.exact.work.
+# In the units of app.engine.pfd.work.
 MAX_SEARCH_WORK = 8.0
 MAX_COST_SEARCH_WORK = 4.0
 MAX_SWEEP_WORK = 4.0
@@ -43,8 +43,8 @@ class Sweep:
 class Plots:
     """The PFD over time at the best phases and when tested together, and against the phase that matters most."""
 
-    staggered: Curve
-    together: Curve
+    staggered: PfdTrace
+    together: PfdTrace
     sweep: Sweep
 
 
@@ -52,9 +52,9 @@ class Plots:
 class Stagger:
     """`best` is `together` where no phases do better. `cheapest` is None without prices."""
 
-    best: Outcome
-    together: Outcome
-    cheapest: Outcome | None
+    best: PhasedStudy
+    together: PhasedStudy
+    cheapest: PhasedStudy | None
     pfd_avg_given: float
     caveats: list[Caveat]
     plots: Plots | None
@@ -66,16 +66,16 @@ def find_stagger(study: Study, prices: Prices | None = None, *, plots: bool = Fa
     trials = Trials(layout, MAX_SEARCH_WORK)
     for start in (layout.even(redundant_only=True), layout.given()):  # so that too large a scheme is refused at once
         trials.at(start, MAX_TRIAL_WORK)
-    together = Outcome.of(layout.study_at(layout.together()))
+    together = PhasedStudy.of(layout.study_at(layout.together()))
     together_curve = trace(Model(together.study)) if plots else None
 
     vector = _tidied(trials, best_vector(trials))
-    best = Outcome.of(layout.study_at(vector)) if vector.any() else together
+    best = PhasedStudy.of(layout.study_at(vector)) if vector.any() else together
     cheapest, cut_short = None, trials.cut_short
     if prices:
-        costed = Trials(layout, MAX_COST_SEARCH_WORK, lambda *trial: prices.cost_rate(Outcome.of(*trial)))
+        costed = Trials(layout, MAX_COST_SEARCH_WORK, lambda *trial: prices.cost_rate(PhasedStudy.of(*trial)))
         found = search(costed, [layout.together(), vector], [layout.even(redundant_only=True), layout.given()])
-        cheapest = Outcome.of(layout.study_at(vector if found is vector else _tidied(costed, found)))
+        cheapest = PhasedStudy.of(layout.study_at(vector if found is vector else _tidied(costed, found)))
         cut_short |= costed.cut_short
 
     caveats = scheme_caveats(best.study) + _caveats(best, together, cut_short)
@@ -120,7 +120,7 @@ def _rounded(trials: Trials, vector: Floats) -> Floats:
     return vector
 
 
-def _caveats(best: Outcome, together: Outcome, cut_short: bool) -> list[Caveat]:
+def _caveats(best: PhasedStudy, together: PhasedStudy, cut_short: bool) -> list[Caveat]:
     caveats = []
     if cut_short:
         detail = (

@@ -11,9 +11,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.engine.arrays import Floats
+from app.engine.numerics.arrays import Floats
 from app.engine.refusals import AccuracyNotReached, LimitExceeded
-from app.engine.scheme import Block, Vote, map_devices
+from app.engine.scheme.blocks import Block, Vote, map_devices
 from app.engine.staggers.layout import Layout, wrapped
 from app.engine.staggers.trials import OutOfWork, Trials
 

@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.engine.exact.assessment import mean_down
-from app.engine.exact.model import Model
-from app.engine.exact.timetable import Window, align, count_tests, first_fractions, instants, opens_group
 from app.engine.intervals.question import Costs
 from app.engine.intervals.trials import testing_cost
-from app.engine.scheme import SAME_INTERVAL, Block, Study, Test, devices
+from app.engine.pfd.assessment import mean_down
+from app.engine.pfd.model import Model
+from app.engine.scheme.blocks import SAME_INTERVAL, Block, Study, Test, devices
+from app.engine.scheme.calendar import Window, align, count_tests, first_fractions, instants, opens_group
 
 
 @dataclass(frozen=True)
-class Outcome:
+class PhasedStudy:
     """A study at one set of phases. Rates are per unit of time."""
 
     study: Study
@@ -22,7 +22,7 @@ class Outcome:
     finding_rate: float
 
     @classmethod
-    def of(cls, study: Study, model: Model | None = None) -> "Outcome":
+    def of(cls, study: Study, model: Model | None = None) -> "PhasedStudy":
         """A search passes its `model`. Without one, the figures are to be given out."""
         if model is None:
             model = Model(study)
@@ -37,24 +37,24 @@ class Prices:
     stoppage: float
     others: Costs
 
-    def cost_rate(self, outcome: Outcome) -> float:
+    def cost_rate(self, outcome: PhasedStudy) -> float:
         return self.stoppage * outcome.stoppage_rate + self._running(outcome)
 
-    def saving_rate(self, outcome: Outcome, rival: Outcome) -> float:
+    def saving_rate(self, outcome: PhasedStudy, rival: PhasedStudy) -> float:
         return self._running(rival) - self._running(outcome) - self.stoppage * _extra_stoppages(outcome, rival)
 
-    def break_even_stoppage_cost(self, outcome: Outcome, rival: Outcome) -> float | None:
+    def break_even_stoppage_cost(self, outcome: PhasedStudy, rival: PhasedStudy) -> float | None:
         """`outcome` is the cheaper while a stoppage costs less than this; None if it has no more stoppages."""
         extra = _extra_stoppages(outcome, rival)
         return max((self._running(rival) - self._running(outcome)) / extra, 0.0) if extra > 0 else None
 
-    def _running(self, outcome: Outcome) -> float:
+    def _running(self, outcome: PhasedStudy) -> float:
         demand = outcome.study.demand
         risk = self.others.multiple_failure * demand.rate * outcome.pfd_avg if demand else 0.0
         return testing_cost(outcome.study, self.others) + self.others.repair * outcome.finding_rate + risk
 
 
-def _extra_stoppages(outcome: Outcome, rival: Outcome) -> float:
+def _extra_stoppages(outcome: PhasedStudy, rival: PhasedStudy) -> float:
     return outcome.stoppage_rate - rival.stoppage_rate
 
 

@@ -6,16 +6,16 @@ Work is counted and never timed, so a request gets the same answer on every mach
 import math
 from collections.abc import Callable
 
-from app.engine.arrays import Floats
-from app.engine.exact.assessment import mean_down
-from app.engine.exact.model import Model
-from app.engine.exact.quadrature import Integrand
-from app.engine.exact.work import MAX_WORK, Work
+from app.engine.numerics.arrays import Floats
+from app.engine.numerics.quadrature import Integrand
+from app.engine.pfd.assessment import mean_down
+from app.engine.pfd.model import Model
+from app.engine.pfd.work import MAX_WORK, Work
 from app.engine.refusals import AccuracyNotReached, LimitExceeded
-from app.engine.scheme import Study
+from app.engine.scheme.blocks import Study
 from app.engine.staggers.layout import Layout
 
-# In the units of app.engine.exact.work: the most for one assessment, and what each costs beyond its own estimate.
+# In the units of app.engine.pfd.work: the most for one assessment, and what each costs beyond its own estimate.
 MAX_TRIAL_WORK = 1.0
 _OVERHEAD = 4e-4
 _OVERHEAD_PER_ENTRY = 2e-5

@@ -1,6 +1,6 @@
 """How well a scheme protects."""
 
-from app.engine.time_units import HOURS, TimeUnit
+from app.engine.scheme.time_units import HOURS, TimeUnit
 from app.reports.content import Json, Report, Table, facts
 from app.reports.pfd_plots import Course, sawtooth
 from app.reports.scheme import name_at, scheme_assumptions, scheme_tables, study_rows, titled

@@ -5,7 +5,7 @@ from itertools import islice
 import numpy as np
 from matplotlib.axes import Axes
 
-from app.engine.time_units import TimeUnit
+from app.engine.scheme.time_units import TimeUnit
 from app.reports.content import Json, Plot, Report, Table, facts
 from app.reports.pfd_plots import time_axis
 from app.reports.svg import BLUE, RED, linear_scale, notice

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.axes import Axes
 
-from app.engine.targets import sil_of
-from app.engine.time_units import HOURS, TimeUnit
+from app.engine.scheme.targets import sil_of
+from app.engine.scheme.time_units import HOURS, TimeUnit
 from app.reports.content import Json, Plot, Report, Table, facts
 from app.reports.kinds.assessment import METHODS, figures_table, importance_table
 from app.reports.pfd_plots import Course, logarithmic_pfd_axis, sawtooth

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from app.engine.time_units import TimeUnit
+from app.engine.scheme.time_units import TimeUnit
 from app.reports.content import Json, Report, Row, Table, facts
 from app.reports.plan_plots import plan_plots
 from app.reports.words import DOWN, NONE, UP, counted, duration, every, given, listed, number, risk

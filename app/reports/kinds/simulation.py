@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.axes import Axes
 
-from app.engine.arrays import Floats
-from app.engine.targets import sil_of
-from app.engine.time_units import TimeUnit
+from app.engine.numerics.arrays import Floats
+from app.engine.scheme.targets import sil_of
+from app.engine.scheme.time_units import TimeUnit
 from app.reports.content import Json, Plot, Report, Table, facts
 from app.reports.estimates import interval_text
 from app.reports.pfd_plots import linear_pfd_axis, time_axis

@@ -9,16 +9,16 @@ import pytest
 from pytest import approx
 from scipy import special
 
-from app.engine.exact.assessment import pfd_avg
 from app.engine.intervals.first_order import first_order_interval
 from app.engine.intervals.question import Costs, Question
 from app.engine.intervals.search import find_interval
-from app.engine.lives import Exponential, Lognormal, Weibull
+from app.engine.lives.distributions import Exponential, Lognormal, Weibull
+from app.engine.pfd.assessment import pfd_avg
 from app.engine.refusals import LimitExceeded
-from app.engine.schedules import DEFAULT_PERIODS
-from app.engine.scheme import Demand, Device, Study, Test, Vote
-from app.engine.targets import Target
-from tests.engine.exact.random_schemes import random_device
+from app.engine.scheme.blocks import Demand, Device, Study, Test, Vote
+from app.engine.scheme.schedules import DEFAULT_PERIODS
+from app.engine.scheme.targets import Target
+from tests.engine.pfd.random_schemes import random_device
 
 UNKNOWN = Test(math.nan)
 IN_DAYS = 24.0

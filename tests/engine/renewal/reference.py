@@ -6,7 +6,7 @@ import mpmath
 import numpy as np
 from scipy import linalg, stats
 
-from app.engine.lives import Gamma
+from app.engine.lives.distributions import Gamma
 
 _TERMS = np.arange(1, 1500)[:, None]
 

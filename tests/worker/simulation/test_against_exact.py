@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from app.engine.exact.assessment import assess
+from app.engine.pfd.assessment import assess
 from tests.support.interval_coverage import STUDIES, coverage
 from tests.support.random_schemes import random_study
 from worker.simulation import simulate, simulate_to

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pytest
 
-from app.engine.lives import Exponential, Gamma, Lognormal, Weibull
-from app.engine.scheme import Demand, Detected, Device, Study, Test, Vote
+from app.engine.lives.distributions import Exponential, Gamma, Lognormal, Weibull
+from app.engine.scheme.blocks import Demand, Detected, Device, Study, Test, Vote
 from tests.support.random_schemes import random_study
 from tests.support.reference_simulation import reference_means
 from worker.simulation import simulate, simulate_to

@@ -9,10 +9,10 @@ import pytest
 from pytest import approx
 
 from app.api.common.quantities import LARGEST, SMALLEST
-from app.engine.lives import Exponential, Gamma, Lognormal, Weibull
+from app.engine.lives.distributions import Exponential, Gamma, Lognormal, Weibull
 from app.engine.refusals import LimitExceeded, Refusal
-from app.engine.sampling.experiment import plan_relative_error, plan_trials
-from app.engine.scheme import Demand, Detected, Device, Study, Test, Vote
+from app.engine.scheme.blocks import Demand, Detected, Device, Study, Test, Vote
+from app.engine.simulation.experiment import plan_relative_error, plan_trials
 from worker.simulation import simulate, simulate_to
 
 YEARLY = (Test(1.0),)

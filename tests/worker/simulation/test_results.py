@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from app.engine.exact.assessment import pfd_avg
-from app.engine.lives import Exponential, Weibull
-from app.engine.sampling.experiment import plan_relative_error, plan_trials
-from app.engine.scheme import Demand, Detected, Device, Study, Test
+from app.engine.lives.distributions import Exponential, Weibull
+from app.engine.pfd.assessment import pfd_avg
+from app.engine.scheme.blocks import Demand, Detected, Device, Study, Test
+from app.engine.simulation.experiment import plan_relative_error, plan_trials
 from tests.support.interval_coverage import STUDIES, YEARLY
 from worker.kinds import comparison, simulation
 from worker.simulation import simulate, simulate_to

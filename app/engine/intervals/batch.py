@@ -1,0 +1,168 @@
+"""The longest interval, and the longest allowed one, at which each device of a fleet meets its target."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from app.engine.numerics.arrays import Floats, Integers
+from app.engine.pfd.batch import floor_pfd_avg, pfd_avg
+from app.engine.pfd.fleet import Fleet, Work
+from app.engine.scheme.targets import SAFETY_MARGIN
+
+# Under a horizon every test within the first few repairs is followed, so the search stops at this many to a repair.
+MAX_TESTS_PER_REPAIR = 64
+
+_SHORTEST = 1e-205  # under the interval of the highest rate at the strictest target
+_TOLERANCE = 1e-9
+_SECANT_STEPS = 12
+_MAX_STEPS = 120
+_DIP_REFINEMENTS = 3
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """`longest` is infinite where no test is needed, and NaN where no interval meets the target.
+
+    `schedule` is an index into the allowed intervals, or −1. `floor` is a PFD that no interval goes below.
+    """
+
+    longest: Floats
+    schedule: Integers
+    schedule_pfd_avg: Floats
+    floor: Floats
+
+
+@dataclass(frozen=True)
+class _Search:
+    fleet: Fleet
+    ceiling: Floats
+    floor: Floats
+    work: Work
+
+    def pfd_avg(self, rows: Integers, interval: Floats) -> Floats:
+        return pfd_avg(self.fleet[rows], interval, self.work)
+
+
+def ceilings(required_pfd_avg: Floats) -> Floats:
+    """`Target.ceiling` for each device."""
+    return np.where(required_pfd_avg >= 1, 1.0, required_pfd_avg * (1 - SAFETY_MARGIN))
+
+
+def find_intervals(fleet: Fleet, required_pfd_avg: Floats, allowed: Floats, work: Work) -> Intervals:
+    """`allowed` is sorted, shortest first. Every interval returned has itself been assessed to meet its target."""
+    search = _Search(fleet, ceilings(required_pfd_avg), floor_pfd_avg(fleet, work), work)
+    untested = np.ones(len(fleet))
+    bounded = np.flatnonzero(np.isfinite(fleet.horizon))
+    untested[bounded] = search.pfd_avg(bounded, fleet.horizon[bounded])
+    longest = np.where(untested <= search.ceiling, np.inf, np.nan)
+
+    shortest = np.where(fleet.has_transient, fleet.repair_time / MAX_TESTS_PER_REPAIR, _SHORTEST)
+    tests_help = (fleet.coverage > 0) & (fleet.repair_time < fleet.horizon)
+    rows = np.flatnonzero(np.isnan(longest) & (search.floor < search.ceiling) & tests_help)
+    too_long = np.minimum(fleet.horizon, 1e13 * (1 / fleet.rate + fleet.repair_time))
+    longest[rows] = _crossing(search, rows, shortest[rows], too_long[rows], _first_guess(search, rows))
+    _try_later_dips(search, longest)
+    floor = np.where(tests_help, search.floor, untested)
+    return Intervals(longest, *_schedules(search, longest, allowed), floor)
+
+
+def _first_guess(search: _Search, rows: Integers) -> Floats:
+    """The shorter of the first-order intervals for independent failures alone and for common ones alone."""
+    fleet, room = search.fleet[rows], (search.ceiling - search.floor)[rows]
+    own, common = fleet.rates * fleet.coverage
+    with np.errstate(divide="ignore", over="ignore"):
+        alone = ((fleet.fatal + 1) * room / special.binom(fleet.copies, fleet.fatal)) ** (1 / fleet.fatal) / own
+        guess: Floats = np.minimum(alone, 2 * room / common)
+    return guess
+
+
+def _crossing(search: _Search, rows: Integers, low: Floats, high: Floats, guess: Floats) -> Floats:
+    """An interval at which the PFD rises through its ceiling, on the safe side; NaN if not even `low` meets it.
+
+    The PFD above its floor is close to a power of the interval, so secant steps are taken on their logarithms.
+    A step that leaves the bracket is replaced by bisection.
+    """
+    found, open_ = np.full(len(rows), np.nan), np.arange(len(rows))
+    low, high = np.log(low), np.log(high)
+    with np.errstate(divide="ignore"):
+        point = np.clip(np.log(guess), low, high - np.minimum(0.1, (high - low) / 2))
+    previous = previous_excess = np.full(len(rows), np.nan)
+    for step in range(_MAX_STEPS):
+        if not len(open_):
+            break
+        ceiling, floor, interval = search.ceiling[rows[open_]], search.floor[rows[open_]], np.exp(point)
+        pfd = search.pfd_avg(rows[open_], interval)
+        meets = pfd <= ceiling
+        found[open_[meets]] = interval[meets]
+        low, high = np.where(meets, point, low), np.where(meets, high, point)
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            excess = np.log((pfd - floor) / (ceiling - floor)) + _TOLERANCE
+            slope = (excess - previous_excess) / (point - previous) if step else 1.3
+            following = point - excess / slope
+        inside = (low < following) & (following < high) & (step < _SECANT_STEPS or step % 2 == 0)
+        tries_low = np.isnan(found[open_]) & (following <= low)
+        following = np.where(inside, following, np.where(tries_low, low, (low + high) / 2))
+        goes_on = ~(meets & (excess > -_TOLERANCE)) & (high - low > _TOLERANCE)
+        previous, previous_excess = point[goes_on], excess[goes_on]
+        open_, point, low, high = open_[goes_on], following[goes_on], low[goes_on], high[goes_on]
+    return found
+
+
+def _try_later_dips(search: _Search, longest: Floats) -> None:
+    """Lengthen `longest` where the PFD dips under its ceiling again.
+
+    Unrevealed failures wear redundancy down, so the last tests before the horizon matter most. The PFD then peaks
+    wherever one more test just fails to fit, and sags between peaks, by up to the rise over M / 4 of them, where M is
+    the number of failed copies that disable the device.
+    """
+    fleet = search.fleet
+    rippled = np.flatnonzero(np.isfinite(longest) & (fleet.coverage < 1) & (fleet.fatal > 1))
+    span = (fleet.horizon - fleet.repair_time)[rippled]
+    tests = np.floor(span / longest[rippled])
+    reach = np.where(tests < 1 / _TOLERANCE, np.minimum(1 + fleet.fatal[rippled] // 4, tests - 1), 0)
+    for ahead in range(1, int(reach.max(initial=0)) + 1):
+        near = reach >= ahead
+        rows, start, end = rippled[near], span[near] / (tests[near] - ahead + 1), span[near] / (tests[near] - ahead)
+        dip = _dip(search, rows, start, end)
+        met = np.isfinite(dip)
+        crossing = _crossing(search, rows[met], dip[met], end[met], (dip + end)[met] / 2)
+        longest[rows[met]] = np.fmax(crossing, dip[met])
+
+
+def _dip(search: _Search, rows: Integers, start: Floats, end: Floats) -> Floats:
+    """An interval between two peaks that meets the target, or NaN: parabolas close in on the lowest PFD."""
+    found, open_ = np.full(len(rows), np.nan), np.arange(len(rows))
+    width = (end - start) / 4
+    middle = start + width
+    for _ in range(_DIP_REFINEMENTS + 1):
+        ceiling = search.ceiling[rows[open_]]
+        points = middle + np.array([[-1], [0], [1]]) * width
+        left, centre, right = values = search.pfd_avg(np.tile(rows[open_], 3), points.ravel()).reshape(3, -1)
+        found[open_] = np.fmax.reduce(np.where(values <= ceiling, points, np.nan))
+        bend = left - 2 * centre + right
+        with np.errstate(divide="ignore", invalid="ignore"):
+            shift = np.clip((left - right) / (2 * bend), (start - middle) / width, (end - middle) / width)
+        lowest = centre + shift * (right - left) / 2 + shift**2 * bend / 2
+        goes_on = np.isnan(found[open_]) & (bend > 0) & (lowest - bend / 4 <= ceiling)
+        middle, width = (middle + shift * width)[goes_on], width[goes_on] / 5
+        open_, start, end = open_[goes_on], start[goes_on], end[goes_on]
+        middle = np.clip(middle, start + width, end - width)
+    return found
+
+
+def _schedules(search: _Search, longest: Floats, allowed: Floats) -> tuple[Integers, Floats]:
+    """Step down from the longest interval to the first allowed one that meets the target."""
+    # An allowed interval a hair past the one found can still meet the target.
+    chosen = np.where(np.isfinite(longest), np.searchsorted(allowed, longest * (1 + 1e-6), side="right") - 1, -1)
+    means = np.full(len(longest), np.nan)
+    rows = np.flatnonzero(chosen >= 0)
+    while len(rows):
+        pfd = search.pfd_avg(rows, allowed[chosen[rows]])
+        meets = pfd <= search.ceiling[rows]
+        means[rows[meets]] = pfd[meets]
+        chosen[rows[~meets]] -= 1
+        rows = rows[~meets & (chosen[rows] >= 0)]
+    scheduled = np.flatnonzero(chosen >= 0)
+    longest[scheduled] = np.maximum(longest[scheduled], allowed[chosen[scheduled]])
+    return chosen, means

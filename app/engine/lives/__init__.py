@@ -1,0 +1,1 @@
+"""The time to a failure or a repair: its distributions, and their logarithms."""

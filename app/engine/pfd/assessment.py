@@ -1,0 +1,145 @@
+"""How much of the time a scheme is unable to protect, exactly.
+
+The chance Q(t) that the whole scheme is down follows from its independent modes at each instant, and is integrated
+between the events at which it jumps or kinks.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from app.engine.numerics.arrays import Floats
+from app.engine.pfd.closed_form import SimpleScheme
+from app.engine.pfd.curve import Peak, PfdTrace, trace
+from app.engine.pfd.importance import Importance, importance_terms, in_order
+from app.engine.pfd.model import Model
+from app.engine.pfd.outage import Outage
+from app.engine.pfd.tree import downs, drops, states
+from app.engine.pfd.work import MAX_WORK
+from app.engine.scheme.blocks import Device, Study
+from app.engine.scheme.targets import sil_of
+
+# A whole assessment takes about this many times the work of the mean alone.
+ASSESSMENT_WORK = 2.5
+
+
+@dataclass(frozen=True, slots=True)
+class Assessment:
+    """Rates are per unit of time. `ineffective_rate` is how often the scheme goes down."""
+
+    study: Study
+    method: Literal["closed_form", "exact_integration"]
+    pfd_avg: float
+    pfd_max: float
+    pfd_from_part_means: float
+    ineffective_rate: float
+    finding_rate: float
+    importance: tuple[Importance, ...]
+    curve: PfdTrace | None = None
+
+    @property
+    def availability(self) -> float:
+        return 1 - self.pfd_avg
+
+    @property
+    def risk_reduction_factor(self) -> float | None:
+        return 1 / self.pfd_avg if self.pfd_avg else None
+
+    @property
+    def sil(self) -> int:
+        return sil_of(self.pfd_avg)
+
+    @property
+    def mean_time_between_multiple_failures(self) -> float | None:
+        """(Mean time between demands) / PFDavg."""
+        return 1 / self.study.demand.rate / self.pfd_avg if self.study.demand and self.pfd_avg else None
+
+    @property
+    def mean_ineffective_duration(self) -> float | None:
+        return self.pfd_avg / self.ineffective_rate if self.ineffective_rate else None
+
+
+def pfd_avg(study: Study) -> float:
+    """The mean chance that the scheme is down, and nothing else."""
+    if simple := SimpleScheme.of(study):
+        return simple.pfd_avg(_only_interval(study))
+    model = Model(study)
+    model.refuse_tiny_durations()
+    return mean_down(model)
+
+
+def mean_down(model: Model) -> float:
+    def integrand(starts: Floats, offsets: Floats) -> Floats:
+        return downs(model.root, starts, offsets)[model.root][None]
+
+    return min(1.0, float(model.means(integrand, 1, required=1)[0]))
+
+
+def assess(study: Study, *, curve: bool = False) -> Assessment:
+    simple = SimpleScheme.of(study)
+    if simple is None:
+        with np.errstate(under="ignore", over="ignore"):
+            return _integrated(study, Model(study, MAX_WORK / ASSESSMENT_WORK), curve)
+    interval = _only_interval(study)
+    mean, peak = simple.pfd_avg(interval), simple.pfd(interval)
+    return Assessment(
+        study,
+        "closed_form",
+        pfd_avg=mean,
+        pfd_max=peak,
+        pfd_from_part_means=simple.pfd_from_means(interval),
+        ineffective_rate=peak / interval,
+        finding_rate=simple.finding_rate(interval),
+        importance=(Importance.of(("scheme",), study.scheme.id, (mean, 1.0, mean), mean),),
+        curve=trace(Model(study)) if curve else None,
+    )
+
+
+def _only_interval(study: Study) -> float:
+    assert isinstance(study.scheme, Device)
+    return study.scheme.tests[0].interval
+
+
+def _integrated(study: Study, model: Model, curve: bool) -> Assessment:
+    model.refuse_tiny_durations()
+    points = trace(model) if curve else None
+    root, span, peak = model.root, model.window.span, Peak(model)
+
+    def integrand(starts: Floats, offsets: Floats) -> Floats:
+        known = states(root, starts, offsets)
+        peak.observe(starts, offsets, known[root][0])
+        blocks = importance_terms(model.scheme, lambda node: known[node][0], np.ones(offsets.shape))
+        return np.array([*known[root], *(known[part][0] for part in model.parts), *blocks])
+
+    means = model.means(integrand, 3, required=2)
+    mean, intensity = min(1.0, float(means[0])), float(means[1])
+    of_parts, of_blocks = means[2 : 2 + len(model.parts)], means[2 + len(model.parts) :].reshape(-1, 3).tolist()
+    part_means = dict(zip(model.parts, of_parts.clip(0.0, 1.0)[:, None], strict=True))
+    return Assessment(
+        study,
+        "exact_integration",
+        pfd_avg=mean,
+        pfd_max=max(mean, peak.value()),
+        pfd_from_part_means=float(downs(root, model.starts, model.widths, part_means)[root][0]),
+        ineffective_rate=intensity + _drops_at_tests(model) / span,
+        finding_rate=model.finding_rate,
+        importance=tuple(
+            Importance.of(placed.path, placed.block.id, terms, mean)
+            for placed, terms in zip(in_order(model.scheme), of_blocks, strict=True)
+        ),
+        curve=points,
+    )
+
+
+def _drops_at_tests(model: Model) -> float:
+    """The expected number of times that the start of a test takes the scheme down."""
+    if not any(isinstance(cause, Outage) for cause in model.causes):
+        return 0.0
+    # In the long run the last stretch comes before the first; from new, nothing does.
+    rows, step = np.arange(0 if model.window.long_run else 1, len(model.starts)), model.batch(1)
+    total = 0.0
+    for first in range(0, len(rows), step):
+        now = rows[first : first + step]
+        total += float(drops(model.root, model.starts[now], model.starts[now - 1], model.widths[now - 1]).sum())
+    return total

@@ -1,0 +1,138 @@
+"""Turns a device into independent causes: the modes of each copy, and those common to all."""
+
+from dataclasses import dataclass, replace
+
+from app.engine.lives.distributions import constant_rate
+from app.engine.pfd.cause import Cause
+from app.engine.pfd.modes import Mode
+from app.engine.pfd.outage import Outage
+from app.engine.pfd.renewed import RenewalCauses, is_renewed, renews_itself
+from app.engine.pfd.revealed import RevealedBands
+from app.engine.pfd.revealed_repair import RevealedRepairs
+from app.engine.pfd.tree import Node, all_of, gate
+from app.engine.refusals import HorizonRequired, NeedsSimulation, Path
+from app.engine.scheme.blocks import Band, Device, Test
+from app.engine.scheme.calendar import Timetable, Window, first_fractions
+
+
+def needs_simulation(what: str, *path: str | int) -> NeedsSimulation:
+    return NeedsSimulation(f"There is no exact method for {what}. Send it to /v1/simulations, with a horizon.", path)
+
+
+def refuse_inexact(device: Device, path: Path, *, revealed: bool) -> None:
+    """Refuse the options that make a device's modes depend on each other."""
+    is_found = revealed or any(_finds(test) for test in device.tests)
+    detected = device.detected
+    detected_ages = detected is not None and constant_rate(detected.life) is None
+    if is_found and not isinstance(device.repair_time, float | int):
+        raise needs_simulation("a random repair time", *path, "repair_time")
+    if is_found and device.replace_at_age is not None:
+        raise needs_simulation(
+            "replacement at an age together with tests or revealing demands", *path, "replace_at_age"
+        )
+    if is_found and renews_itself(device):
+        what = "a detected failure that renews the device together with tests or revealing demands"
+        raise needs_simulation(what, *path, "detected", "renews_device")
+    if renews_itself(device) and device.detected_common_share:
+        raise needs_simulation("a common detected failure that renews every copy", *path, "detected", "beta")
+    if is_found and device.renews_on_finding and detected and detected_ages and detected.repair_time:
+        raise needs_simulation("a finding that renews a detected life that ages", *path, "renews_on_finding")
+    if device.renews_on_finding and is_found and (len(device.bands) > 1 or 0 < device.common_share < 1):
+        raise needs_simulation("a finding that renews several failure modes", *path, "renews_on_finding")
+
+
+def refuse_endless(device: Device, path: Path) -> None:
+    """In the long run, a failure that nothing ends is all there is."""
+    if is_renewed(device) and not device.common_share:
+        return
+    if not any(_finds(test) for test in device.bands[-1].tests):
+        raise HorizonRequired(
+            "Some failures of this device are never found or renewed, so in the long run it is always down. "
+            "State a horizon, such as the plant's life, or add a test with full coverage.",
+            (*path, "tests"),
+        )
+
+
+def _finds(test: Test) -> bool:
+    return test.coverage > 0 and 1 - test.detection < 1
+
+
+@dataclass(frozen=True)
+class Solved:
+    """A device's node; the parts whose means a simpler method would combine; and its findings per unit of time."""
+
+    node: Node
+    parts: tuple[Node, ...]
+    finding_rate: float
+
+
+class DeviceSolver:
+    """Solves devices over one window, each distinct device and mode once."""
+
+    def __init__(self, window: Window, revealing_rate: float | None) -> None:
+        self._window = window
+        self._revealing_rate = revealing_rate
+        self._devices: dict[Device, Solved] = {}
+        self._modes: dict[Mode, tuple[Cause, float]] = {}
+        self.renewals = RenewalCauses(window)
+
+    def solve(self, device: Device) -> Solved:
+        if device.id is not None:
+            device = replace(device, id=None)
+        if (solved := self._devices.get(device)) is None:
+            solved = self._devices[device] = self._solve(device)
+        return solved
+
+    def _solve(self, device: Device) -> Solved:
+        bands, shifts = device.bands, device.shifts
+        renewed = self.renewals.untested_copy(device) if is_renewed(device) else None
+        copies: dict[float, Node] = {}
+        finding_rate = 0.0
+        for shift in dict.fromkeys(shifts):
+            if (own := renewed) is None:
+                own, findings = self._hidden(device, bands, 1 - device.common_share, (shift,))
+                own += self.renewals.detected(device.detected, 1 - device.detected_common_share, device.tests, (shift,))
+                finding_rate += findings * shifts.count(shift)
+            if causes := [*own, *self._outages(device, shift)]:
+                copies[shift] = all_of(causes)
+        hidden, findings = self._hidden(device, bands, device.common_share, tuple(dict.fromkeys(shifts)))
+        detected = self.renewals.detected(device.detected, device.detected_common_share, device.tests, shifts)
+        common: list[Node] = [*hidden, *detected]
+        voted = [gate(device.needed, [copies[shift] for shift in shifts])] if copies else []
+        return Solved(all_of(voted + common), (*copies.values(), *common), finding_rate + findings)
+
+    def _hidden(
+        self, device: Device, bands: tuple[Band, ...], share: float, shifts: tuple[float, ...]
+    ) -> tuple[list[Cause], float]:
+        """The causes of this share of the hidden hazard, and their findings per unit of time."""
+        if share == 0:
+            return [], 0.0
+        repair_time = device.repair_time if isinstance(device.repair_time, float | int) else 0.0  # else never found
+        if repair_time <= 2 * self._window.tolerance:
+            repair_time = 0.0
+        if self._revealing_rate is not None:
+            revealed = self._revealed(device, shifts, repair_time, self._revealing_rate)
+            return [revealed], revealed.findings / self._window.span
+        modes = [Mode(device.life, share * band.share, band.tests, shifts, repair_time) for band in bands]
+        solved = [self._modes.get(mode) or self._modes.setdefault(mode, mode.solve(self._window)) for mode in modes]
+        return [cause for cause, _ in solved], sum(findings for _, findings in solved)
+
+    def _revealed(
+        self, device: Device, shifts: tuple[float, ...], repair_time: float, demand_rate: float
+    ) -> RevealedBands | RevealedRepairs:
+        rate = constant_rate(device.life)
+        assert rate is not None
+        timetables = [Timetable.of(band.tests, shifts, self._window) for band in device.bands]
+        if repair_time == 0:
+            return RevealedBands([rate * band.share for band in device.bands], timetables, demand_rate, self._window)
+        if len(timetables) > 1:
+            what = "revealing demands together with partial coverage and a repair time"
+            raise needs_simulation(what, "demand", "reveals_failures")
+        return RevealedRepairs(rate, timetables[0], repair_time, demand_rate)
+
+    def _outages(self, device: Device, shift: float) -> list[Cause]:
+        return [
+            Outage(test, first_fractions(test, (shift,))[0], self._window)
+            for test in device.tests
+            if test.duration or test.left_disabled
+        ]

@@ -1,0 +1,136 @@
+"""A study, laid out for the exact method: a tree of causes, and the stretches of time in which all are smooth."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from app.engine.lives.distributions import constant_rate
+from app.engine.numerics.arrays import Floats
+from app.engine.numerics.quadrature import NODE_COUNT, Integrand, Panels, integrate
+from app.engine.pfd.cause import SAME_INSTANT
+from app.engine.pfd.copies import DeviceSolver, needs_simulation, refuse_endless, refuse_inexact
+from app.engine.pfd.renewed import replacement_period
+from app.engine.pfd.tree import Gate, Node, fold, gate
+from app.engine.pfd.work import MAX_WORK, Work
+from app.engine.refusals import AccuracyNotReached, Path
+from app.engine.scheme.blocks import Block, Device, Study, devices, map_devices
+from app.engine.scheme.calendar import Window, align, common_cycle, opens_group
+
+# A test's end is its start plus its duration, so a shorter duration than this share of the window loses its digits.
+_SHORTEST_DURATION = 2e-10
+
+# Values held at once while integrating, which bounds memory; and the panels at once that still fit a core's cache.
+_MAX_VALUES = 20_000_000
+_MAX_BATCH = 1024
+
+
+@dataclass(frozen=True)
+class Placed:
+    """A block of the request, with its node in the tree and, for a vote, its members."""
+
+    path: Path
+    block: Block
+    node: Node
+    members: tuple["Placed", ...] = ()
+
+
+class Model:
+    """Building one refuses whatever has no exact answer, or is more than `max_work`."""
+
+    def __init__(self, study: Study, max_work: float = MAX_WORK) -> None:
+        revealing_rate = _revealing_rate(study)
+        found = devices(study.scheme)
+        for path, device in found:
+            refuse_inexact(device, path, revealed=revealing_rate is not None)
+        if study.horizon is None and revealing_rate is None:
+            for path, device in found:
+                refuse_endless(device, path)
+        scheme, self.window = _aligned(study, found)
+        work = Work(scheme, self.window)
+        work.check(work.stretches, max_work)
+
+        self.finding_rate = 0.0
+        self.parts: dict[Node, None] = {}
+        solver = DeviceSolver(self.window, revealing_rate)
+        self.scheme = self._place(scheme, ("scheme",), solver)
+        self.root = self.scheme.node
+        nodes = fold(self.root, lambda _: None, lambda *_: None, {})
+        self.causes = [node for node in nodes if not isinstance(node, Gate)]
+        self._size = len(nodes) + len(found)
+
+        self.starts, self.widths = self._stretches()
+        onsets = [cause.onset for cause in self.causes if math.isfinite(cause.onset) and cause.onset % 1]
+        time_scale = min(cause.time_scale for cause in self.causes)
+        self.panels = Panels.between(self.starts, self.widths, min(onsets, default=1.0), time_scale)
+        self.work = work.check(len(self.panels), max_work) + solver.renewals.work
+        self._max_panels = 2 * max_work / work.per_stretch
+
+    def refuse_tiny_durations(self) -> None:
+        """A search may pass through such a scheme, but its figures are not to be given out."""
+        for path, device in devices(self.scheme.block):
+            for index, test in enumerate(device.tests):
+                if 0 < test.duration < _SHORTEST_DURATION * self.window.span:
+                    raise AccuracyNotReached(
+                        "This duration is too short beside the horizon or cycle to be held accurately. Check its unit.",
+                        (*path, "tests", index, "duration"),
+                    )
+
+    def means(self, integrand: Integrand, values_per_node: int, *, required: int) -> Floats:
+        """The time mean of each function that `integrand` stacks, of which the first `required` must converge."""
+        batch = self.batch(values_per_node)
+        with np.errstate(under="ignore", over="ignore"):
+            integrals = integrate(integrand, self.panels, batch, required=required, max_panels=self._max_panels)
+        return integrals / self.window.span
+
+    def batch(self, values_per_node: int) -> int:
+        """The number of panels to work on at once."""
+        return max(8, min(_MAX_BATCH, _MAX_VALUES // (NODE_COUNT * values_per_node * self._size)))
+
+    def _place(self, block: Block, path: Path, solver: DeviceSolver) -> Placed:
+        if isinstance(block, Device):
+            solved = solver.solve(block)
+            self.finding_rate += solved.finding_rate
+            self.parts |= dict.fromkeys(solved.parts)
+            return Placed(path, block, solved.node)
+        members = tuple(self._place(member, (*path, "of", index), solver) for index, member in enumerate(block.of))
+        return Placed(path, block, gate(block.needed, [member.node for member in members]), members)
+
+    def _stretches(self) -> tuple[Floats, Floats]:
+        span, tolerance = self.window.span, self.window.tolerance
+        events = np.concatenate([[0.0], *(cause.events for cause in self.causes)])
+        events = np.sort(events[(events >= 0) & (events < span - tolerance)])
+        starts = events[opens_group(events, tolerance)]
+        return starts, np.concatenate([starts[1:], [span]]) - starts
+
+
+def _revealing_rate(study: Study) -> float | None:
+    if study.demand is None or not study.demand.reveals_failures:
+        return None
+    (_, device), *others = devices(study.scheme)
+    if others or device.copies > 1 or constant_rate(device.life) is None:
+        raise needs_simulation("revealing demands on anything but one exponential copy", "demand", "reveals_failures")
+    return study.demand.rate
+
+
+def _aligned(study: Study, found: list[tuple[Path, Device]]) -> tuple[Block, Window]:
+    """The scheme with intervals that all but meet made to meet, and the window to average over."""
+    scheme = study.scheme
+    periods = [period for _, device in found if (period := replacement_period(device))]
+    intervals = align([*periods, *(test.interval for _, device in found for test in device.tests)])
+    if any(given != moved for given, moved in intervals.items()):
+        scheme = map_devices(
+            scheme,
+            lambda device: replace(
+                device,
+                tests=tuple(replace(test, interval=intervals[test.interval]) for test in device.tests),
+                replace_at_age=device.replace_at_age and intervals.get(device.replace_at_age, device.replace_at_age),
+            ),
+        )
+    span = study.horizon or (common_cycle(intervals.values()) if intervals else _any_span(study, found[0][1]))
+    return scheme, Window(span, study.horizon is None, SAME_INSTANT * span)
+
+
+def _any_span(study: Study, device: Device) -> float:
+    """With no tests the long run is steady, so any window will do; this one is of the size of what happens in it."""
+    return 1 / study.demand.rate if study.demand else float(device.life.age_at_hazard(1.0))

@@ -1,0 +1,96 @@
+"""Estimates the work of an assessment before it is done, so that too much is refused at once.
+
+Work is counted in about a second of one core. The figures are rough, and the same on every machine.
+"""
+
+from app.engine.lives.distributions import Life, constant_rate
+from app.engine.pfd.ageing import GAPS_IN_STRETCH
+from app.engine.refusals import LimitExceeded
+from app.engine.scheme.blocks import Block, Device, Vote
+from app.engine.scheme.calendar import Window
+
+MAX_WORK = 20.0
+MAX_TESTS_IN_HORIZON = 1_000_000
+
+# For each stretch between events: a plain cause, a member in a vote's count, a cohort of an ageing mode.
+_CAUSE = 4e-7
+_COUNT = 5e-8
+_COHORT = {"weibull": 5e-7, "lognormal": 1.2e-6, "gamma": 3e-6}
+# For each test of a mode, and for setting a mode up.
+_PLAIN_STEP = 2e-6
+_AGEING_STEP = 3e-5
+_SET_UP = 1.5e-4
+# The cohorts from earlier cycles that the long run of an ageing mode sums, for each unit of its life's sharpness.
+_STEADY_COHORTS = 1000
+
+
+class Work:
+    """The work of a scheme: so much to set up, and so much for each stretch between events."""
+
+    def __init__(self, scheme: Block, window: Window) -> None:
+        self._span, self._long_run = window.span, window.long_run
+        self._runs: set[tuple[float, float, float]] = set()
+        self.set_up = self.per_stretch = 0.0
+        self._add(scheme)
+        self.stretches = 1 + sum(window.span / interval for interval, _, _ in self._runs)
+        if sum(window.span / interval for interval, _, delay in self._runs if not delay) > MAX_TESTS_IN_HORIZON:
+            raise LimitExceeded(
+                f"There are over {MAX_TESTS_IN_HORIZON:,} tests to follow. Check the units of the intervals, "
+                "shorten the horizon, or leave it out to get the long run.",
+                ("horizon",),
+            )
+
+    def total(self, stretches: float) -> float:
+        return self.set_up + stretches * self.per_stretch
+
+    def check(self, stretches: float, limit: float) -> float:
+        """The work for this many stretches, if it is within the limit."""
+        if (total := self.total(stretches)) > limit:
+            raise LimitExceeded(
+                f"This scheme has about {stretches:,.0f} distinct events, and is {total / limit:.2g} times the "
+                "work that one request may ask for. Shorten the horizon, let devices share intervals and phases, "
+                "assess parts of the scheme apart, or simulate.",
+                ("scheme",),
+            )
+        return total
+
+    def _add(self, block: Block) -> None:
+        if isinstance(block, Vote):
+            self.per_stretch += _voting(block.needed, len(block.of))
+            for member in block.of:
+                self._add(member)
+        else:
+            self._add_device(block)
+
+    def _add_device(self, device: Device) -> None:
+        shifts = set(device.shifts)
+        repair_time = device.repair_time if isinstance(device.repair_time, float | int) else 0.0
+        self._runs.update(
+            (test.interval, (test.phase + shift) % 1, delay)
+            for test in device.tests
+            for shift in shifts
+            for delay in (0.0, test.duration, repair_time)
+        )
+        outages = sum(bool(test.duration or test.left_disabled) for test in device.tests)
+        self.per_stretch += _voting(device.needed, device.copies)
+        self.per_stretch += len(shifts) * (outages + (device.detected is not None)) * _CAUSE
+        for band in device.bands:
+            tests = sum(self._span / test.interval for test in band.tests)
+            self._add_modes(device.life, len(shifts), tests)
+            if device.common_share:
+                self._add_modes(device.life, 1, tests * len(shifts))
+
+    def _add_modes(self, life: Life, count: int, tests: float) -> None:
+        if constant_rate(life) is None:
+            cohorts = 1 + min(tests / 2, 1.5 * GAPS_IN_STRETCH * max(1.0, life.sharpness / 2))
+            self.set_up += count * (2 * _SET_UP + tests * _AGEING_STEP)
+            if self._long_run:
+                self.set_up += count * _STEADY_COHORTS * max(1.0, life.sharpness) * _COHORT[life.distribution]
+            self.per_stretch += count * (_CAUSE + cohorts * _COHORT[life.distribution])
+        else:
+            self.set_up += count * (_SET_UP + tests * _PLAIN_STEP)
+            self.per_stretch += count * _CAUSE
+
+
+def _voting(needed: int, members: int) -> float:
+    return members * (2 + min(needed, members - needed + 1)) * _COUNT

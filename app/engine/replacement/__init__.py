@@ -1,0 +1,1 @@
+"""When to replace or inspect a device that ages."""

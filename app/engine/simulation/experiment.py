@@ -1,0 +1,132 @@
+"""A simulation cut into chunks whose sizes follow from the request alone."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from app.engine.refusals import LimitExceeded, OutOfDomain, Path, Refusal
+from app.engine.scheme.blocks import Study
+from app.engine.simulation.effort import Effort, effort_of
+
+# Work is in estimated seconds of one core.
+MAX_JOB_SECONDS = 7200
+DEFAULT_CAP_SECONDS = 60
+MAX_BATCH_SECONDS = 3
+CHUNK_SECONDS = 0.4
+
+# The standard error of a run to a relative error comes from the spread of its batches, so it needs this many.
+MIN_BATCHES = 40
+MAX_CHUNK_BATCHES = 2048
+
+_FIRST_CHUNK_SECONDS = 0.02
+_PLAIN_SHARE = 0.15  # of the work of a run to a relative error; it feeds the histograms and the counts
+_LARGEST_BATCH = 2**15
+_BATCH_SECONDS = 0.1
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """`draws` independent draws of each study: histories, or with a `relative_error`, batches of histories.
+
+    Chunk i holds `first_chunk` × 2ⁱ draws, or `full_chunk` if that is less. A batch has `batch_size` histories in
+    each stratum, and `plain_per_batch` plain histories are run beside it.
+    """
+
+    studies: tuple[Study, ...]
+    seed: int
+    draws: int
+    first_chunk: int
+    full_chunk: int
+    relative_error: float | None = None
+    batch_size: int = 1
+    plain_per_batch: int = 1
+
+    @property
+    def chunks(self) -> int:
+        growing = self._growing_chunks
+        for index in range(growing + 1):
+            if self._draws_before(index) >= self.draws:
+                return index
+        return growing - (self._draws_before(growing) - self.draws) // self.full_chunk
+
+    def draws_in(self, chunk: int) -> int:
+        return min(self._draws_before(chunk + 1), self.draws) - self._draws_before(chunk)
+
+    @property
+    def _growing_chunks(self) -> int:
+        return math.ceil(math.log2(self.full_chunk / self.first_chunk))
+
+    def _draws_before(self, chunk: int) -> int:
+        growing = min(chunk, self._growing_chunks)
+        return self.first_chunk * ((1 << growing) - 1) + self.full_chunk * (chunk - growing)
+
+
+def plan_trials(studies: Sequence[Study], trials: int, seed: int) -> Experiment:
+    """Plain histories, this many of each study."""
+    seconds = sum(effort.history_seconds for effort in _efforts(studies))
+    _check_job(trials, seconds, ("trials",))
+    chunk = max(1, int(CHUNK_SECONDS / seconds))
+    return Experiment(tuple(studies), seed, trials, chunk, chunk)
+
+
+def plan_relative_error(
+    studies: Sequence[Study], relative_error: float, seed: int, max_trials: int | None = None
+) -> Experiment:
+    """Batches until each study's PFD is known well enough, or the cap is reached."""
+    efforts = _efforts(studies)
+    size = _batch_size(efforts, max_trials)
+    sampling = sum(effort.batch_seconds(size) for effort in efforts)
+    history = sum(effort.history_seconds for effort in efforts)
+    plain = max(1, int(_PLAIN_SHARE * sampling / history))
+    seconds = sampling + plain * history
+    if seconds > MAX_BATCH_SECONDS:
+        raise LimitExceeded(
+            "The scheme has too many copies, failures or test durations for the rare-event method. "
+            "Give trials instead, or shorten the horizon.",
+            ("relative_error",),
+        )
+    if max_trials is None:
+        batches = max(MIN_BATCHES, int(DEFAULT_CAP_SECONDS / seconds))
+    else:
+        _check_job(max_trials, seconds / size, ("max_trials",))
+        batches = max_trials // size
+    overhead = sum(effort.chunk_seconds for effort in efforts)
+    full = min(max(1, int(max(CHUNK_SECONDS, overhead) / seconds)), MAX_CHUNK_BATCHES)
+    first = min(max(MIN_BATCHES, int(_FIRST_CHUNK_SECONDS / seconds)), full)
+    return Experiment(tuple(studies), seed, batches, first, full, relative_error, size, plain)
+
+
+def _efforts(studies: Sequence[Study]) -> list[Effort]:
+    """A refusal of one of several schemes points at it."""
+    efforts = []
+    for index, study in enumerate(studies):
+        if study.horizon is None:
+            raise OutOfDomain("A simulation needs a horizon.", ("horizon",))
+        try:
+            efforts.append(effort_of(study, study.horizon, shared_by=len(studies)))
+        except Refusal as refusal:
+            if len(studies) > 1 and refusal.path[:1] == ("scheme",):
+                refusal.path = ("schemes", index, *refusal.path[1:])
+            raise
+    return efforts
+
+
+def _batch_size(efforts: list[Effort], max_trials: int | None) -> int:
+    """A power of 2, as the lattice needs: as large as the studies want, while there is time for enough batches."""
+    size = min(1 << math.ceil(math.log2(max(effort.wanted_batch for effort in efforts))), _LARGEST_BATCH)
+    while size > 1 and (
+        (max_trials is not None and size * MIN_BATCHES > max_trials)
+        or sum(effort.sample_seconds * size - effort.batch_seconds(0) for effort in efforts) > _BATCH_SECONDS
+    ):
+        size //= 2
+    return size
+
+
+def _check_job(trials: int, seconds_each: float, path: Path) -> None:
+    if trials > (most := int(MAX_JOB_SECONDS / seconds_each)):
+        digits = 10 ** max(0, len(str(most)) - 2)
+        raise LimitExceeded(
+            f"That is more work than one job may take. Ask for at most {most // digits * digits:,} of this scheme, "
+            "or shorten the horizon.",
+            path,
+        )

@@ -1,0 +1,1 @@
+"""Further models, each from one paper. Nothing else in the engine depends on them."""

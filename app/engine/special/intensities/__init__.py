@@ -1,0 +1,1 @@
+"""Failure and repair intensities of one component, from its distributions or from observed histories."""

@@ -12,9 +12,9 @@ from typing import Any, TypeVar
 
 import httpx
 
-from app.api.simulations.requests import SimulationRequest
 from app.engine.pfd.assessment import pfd_avg
 from app.engine.scheme.blocks import Study
+from app.schemas.simulations.requests import SimulationRequest
 from bench.jobs import WEIBULL_PAIR
 from tests.support.services import Service, finished
 from worker.simulation import simulate, simulate_to

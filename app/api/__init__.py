@@ -1,1 +1,1 @@
-"""The HTTP edge: one module or package per resource, with its models and its thin routes."""
+"""The HTTP edge: one module or package of thin routes for each resource."""

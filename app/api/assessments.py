@@ -1,151 +1,20 @@
 """How well a scheme protects."""
 
-from typing import Any, Self
-
-from pydantic import ConfigDict, Field
-
-from app.api.common.models import Output, ReplyWarning, TimedReply
-from app.api.common.problems import pointer
 from app.api.common.routing import resource_router
-from app.api.common.schemes import StudyRequest
 from app.api.common.threads import in_thread
 from app.engine.pfd import assessment as exact
 from app.engine.pfd.closed_form import SimpleScheme
-from app.engine.pfd.importance import Importance
-from app.engine.scheme.assumptions import assumptions
 from app.engine.scheme.blocks import Study
 from app.engine.scheme.caveats import scheme_caveats
+from app.schemas.assessments import (
+    Assessment,
+    AssessmentRequest,
+    Assumption,
+)
+from app.schemas.common.models import ReplyWarning
 from app.units import TimeUnit
 
 router = resource_router("Assessments")
-
-_EXAMPLE: dict[str, Any] = {
-    "time_unit": "hour",
-    "scheme": {
-        "voting": "all",
-        "of": [
-            {
-                "id": "transmitters",
-                "voting": "2oo3",
-                "life": {"rate": "700 FIT"},
-                "beta": 0.05,
-                "stagger": "even",
-                "tests": [{"interval": "1 year"}],
-            },
-            {
-                "id": "valve",
-                "life": {"distribution": "weibull", "shape": 1.8, "scale": "30 years"},
-                "repair_time": "24 h",
-                "tests": [{"interval": "1 month", "coverage": 0.6}, {"interval": "5 years", "renews": True}],
-            },
-        ],
-    },
-    "demand": {"mean_time_between": "10 years"},
-}
-
-
-class AssessmentRequest(StudyRequest):
-    """A scheme whose test intervals are all known."""
-
-    model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})
-
-    curve: bool = Field(default=False, description="Also give the PFD over time.")
-
-
-class IneffectivePeriods(Output):
-    """The unbroken stretches of time in which the scheme cannot protect."""
-
-    rate: float = Field(description="Periods begun per time_unit. Per hour, this is the PFH.")
-    mean_duration: float | None = Field(description="Downtime over periods begun, in time_unit.")
-
-
-class BlockImportance(Output):
-    """How much one device or vote matters. Each figure is a mean over time."""
-
-    pointer: str = Field(description="JSON pointer to the block in the request.")
-    id: str | None = Field(description="The block's label.")
-    pfd_avg: float = Field(description="The block's own mean chance of being down.")
-    birnbaum: float = Field(description="The chance that the rest of the scheme leaves the outcome to this block.")
-    criticality: float | None = Field(description="The share of the scheme's PFD that a perfect block would remove.")
-    risk_achievement_worth: float | None = Field(
-        description="The factor by which the scheme's PFD would grow with this block always down."
-    )
-
-    @classmethod
-    def of(cls, importance: Importance) -> Self:
-        return cls(
-            pointer=pointer(importance.path),
-            id=importance.id,
-            pfd_avg=importance.pfd_avg,
-            birnbaum=importance.birnbaum,
-            criticality=importance.criticality,
-            risk_achievement_worth=importance.risk_achievement_worth,
-        )
-
-
-class PfdCurve(Output):
-    """The PFD from new to the horizon, or over one cycle of the long run."""
-
-    times: list[float] = Field(description="In time_unit. Each event appears twice: just before it, then just after.")
-    pfd: list[float] = Field(description="The chance that the scheme is down at each of those times.")
-
-
-class Assumption(Output):
-    """Something that the figures take for granted."""
-
-    code: str = Field(description="A stable name to match on.")
-    detail: str = Field(description="What is assumed, and how to lift it where a request can.")
-
-    @classmethod
-    def each(cls, study: Study) -> list[Self]:
-        return [cls(code=assumption.code, detail=assumption.detail) for assumption in assumptions(study)]
-
-
-class SchemeFigures(Output):
-    """How well a scheme protects."""
-
-    pfd_avg: float = Field(description="Mean probability of failure on demand: the share of time unable to protect.")
-    pfd_max: float = Field(description="The highest probability of failure on demand at any instant.")
-    availability: float = Field(description="1 − pfd_avg.")
-    risk_reduction_factor: float | None = Field(description="1 / pfd_avg.")
-    sil: int = Field(
-        description="The largest n up to 4 with pfd_avg below 10⁻ⁿ, else 0. The PFD band alone: not a SIL claim."
-    )
-    mean_time_between_multiple_failures: float | None = Field(
-        description="Mean time between demands / pfd_avg, in time_unit; null without a demand."
-    )
-    ineffective_periods: IneffectivePeriods = Field(description="How often the scheme goes down, and for how long.")
-    finding_rate: float = Field(description="Hidden failures found per time_unit, over all devices.")
-    pfd_avg_from_part_means: float = Field(
-        description="What combining each copy's mean PFD would have given. For comparison only: it is often too low."
-    )
-    importance: list[BlockImportance] = Field(description="Every block, each vote before its members.")
-    curve: PfdCurve | None = Field(description="The PFD over time, if it was asked for.")
-
-    @classmethod
-    def of(cls, found: exact.Assessment, **more: object) -> Self:
-        return cls(
-            pfd_avg=found.pfd_avg,
-            pfd_max=found.pfd_max,
-            availability=found.availability,
-            risk_reduction_factor=found.risk_reduction_factor,
-            sil=found.sil,
-            mean_time_between_multiple_failures=found.mean_time_between_multiple_failures,
-            ineffective_periods=IneffectivePeriods(
-                rate=found.ineffective_rate, mean_duration=found.mean_ineffective_duration
-            ),
-            finding_rate=found.finding_rate,
-            pfd_avg_from_part_means=found.pfd_from_part_means,
-            importance=[BlockImportance.of(importance) for importance in found.importance],
-            curve=PfdCurve(times=found.curve.times.tolist(), pfd=found.curve.pfds.tolist()) if found.curve else None,
-            **more,
-        )
-
-
-class Assessment(TimedReply, SchemeFigures):
-    """How well a scheme protects, with what that rests on."""
-
-    assumptions: list[Assumption] = Field(description="What the figures take for granted.")
 
 
 def _answer(study: Study, curve: bool, time_unit: TimeUnit) -> Assessment:

@@ -5,9 +5,9 @@ from typing import Literal
 from fastapi import APIRouter
 from pydantic import Field
 
-from app.api.common.models import Output
 from app.api.common.problems import ApiError, documented
 from app.api.jobs.access import RETRY_AFTER, Jobs, unavailable_as_503
+from app.schemas.common.models import Output
 
 router = APIRouter(tags=["Operations"], generate_unique_id_function=lambda route: route.name)
 

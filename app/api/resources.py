@@ -15,11 +15,11 @@ from app.api import (
     jobs,
     metrics,
     plans,
-    pools,
     replacement,
     sawtooth,
     simulations,
     staggers,
+    teletraffic,
     test_errors,
 )
 
@@ -39,7 +39,7 @@ def routers() -> list[APIRouter]:
         intensities.router,
         sawtooth.router,
         flaws.router,
-        pools.router,
+        teletraffic.router,
         consequences.router,
         test_errors.router,
         health.router,

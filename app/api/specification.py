@@ -12,12 +12,12 @@ from pydantic.json_schema import models_json_schema
 from app import __version__
 from app.api.common.problems import Problem, documented
 from app.api.common.reporting import REPORT_OF_OPERATION, SELF_REPORTING
-from app.api.plans.replies import Plan
 from app.api.resources import routers
-from app.api.sawtooth_results import SawtoothSimulation
-from app.api.simulations.results import Comparison, Simulation
 from app.middleware.access import OPEN_PATHS
 from app.reports import HTML, SVG
+from app.schemas.plans.replies import Plan
+from app.schemas.simulations.results import Comparison, Simulation
+from app.schemas.simulations.sawtooth import SawtoothSimulation
 
 Json = dict[str, Any]
 

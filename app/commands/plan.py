@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 import typer
 
 if TYPE_CHECKING:
-    from app.plans.export import Format
-    from app.plans.options import Options
+    from app.plans.writing.export import Format
+    from app.schemas.plans.options import Options
 
 _ROWS_AT_FAULT, _REFUSED = 1, 2
 _SHOWN = 5
@@ -97,7 +97,7 @@ def _checked_format(output: Path | None, inputs: list[Path]) -> "Format":
 def _checked_options(given: dict[str, Any]) -> "Options":
     from pydantic import ValidationError
 
-    from app.plans.options import Options
+    from app.schemas.plans.options import Options
 
     try:
         return Options.model_validate({name: given[name] for name in Options.model_fields if given[name]})
@@ -110,10 +110,10 @@ def _made(inputs: dict[str, Path], options: "Options", form: "Format") -> tuple[
     from rich.console import Console
     from rich.progress import Progress
 
-    from app.plans.export import export
     from app.plans.solving import batches, solve
     from app.plans.summary import write_plan
     from app.plans.survey import survey_uploads
+    from app.plans.writing.export import export
     from app.tables.cells import MAX_FILE_BYTES
 
     def content(path: Path) -> bytes:
@@ -150,7 +150,7 @@ def _deliver(content: bytes, output: Path | None) -> None:
 
 
 def _summary(result: dict[str, Any], output: Path | None) -> list[str]:
-    from app.plans.export import error_text
+    from app.plans.writing.export import error_text
 
     summary, history = result["summary"], result["summary"]["history"] or {}
     before, after = summary["tests_per_year_before"], summary["tests_per_year_after"]

@@ -11,9 +11,9 @@ from app.engine.intervals.batch import ceilings
 from app.engine.numerics.arrays import Flags, Floats, Integers
 from app.engine.scheme.blocks import SAME_INTERVAL
 from app.engine.scheme.schedules import Period
-from app.plans.presets import allowed_periods
 from app.plans.solving import Batch, joined
 from app.plans.survey import Survey
+from app.plans.writing.presets import allowed_periods
 from app.units import HOURS
 
 _NUMPY_DAY_ZERO = date(1970, 1, 1).toordinal()

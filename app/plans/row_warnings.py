@@ -6,7 +6,7 @@ from app.engine.intervals.caveats import FIRST_ORDER_LIMIT
 from app.engine.scheme.caveats import FREQUENT_DEMANDS
 from app.engine.scheme.schedules import PRACTICAL_HOURS
 from app.plans.outcomes import Outcomes
-from app.plans.source import Json
+from app.plans.reading.source import Json
 from app.plans.survey import Survey
 
 DETAILS = {

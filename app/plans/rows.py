@@ -1,4 +1,4 @@
-"""The rows of a plan, as JSON. app/api/plans/replies.py describes each field."""
+"""The rows of a plan, as JSON. app/schemas/plans/replies.py describes each field."""
 
 from collections.abc import Iterable
 from datetime import date
@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from app.engine.numerics.arrays import Floats
-from app.plans.columns import distinct_names
 from app.plans.outcomes import Outcomes
-from app.plans.presets import PRESETS
+from app.plans.reading.columns import distinct_names
+from app.plans.reading.source import Json, Source
 from app.plans.row_warnings import row_warnings
-from app.plans.source import Json, Source
 from app.plans.survey import Survey
+from app.plans.writing.presets import PRESETS
 from app.units import HOURS
 
 

@@ -10,8 +10,8 @@ from app.engine.intervals.batch import find_intervals
 from app.engine.numerics.arrays import Floats, Integers
 from app.engine.pfd.batch import pfd_avg
 from app.engine.pfd.fleet import Fleet, Work
-from app.plans.presets import allowed_periods
 from app.plans.survey import Survey
+from app.plans.writing.presets import allowed_periods
 from app.units import HOURS
 
 BATCH_ROWS = 25_000

@@ -7,9 +7,9 @@ import numpy as np
 from app.engine import ENGINE_VERSION
 from app.engine.caveats import Caveat
 from app.plans.outcomes import Outcomes, judge
+from app.plans.reading.source import Json
 from app.plans.rows import plan_rows
 from app.plans.solving import Batch
-from app.plans.source import Json
 from app.plans.survey import Survey
 from app.tables.table import MAX_LISTED
 from app.units import HOURS

@@ -10,14 +10,14 @@ import numpy as np
 from app.engine.numerics.arrays import Flags, Floats, Integers
 from app.engine.pfd.fleet import MAX_REPAIR_SHARE
 from app.engine.refusals import Refusal
-from app.plans.columns import HISTORY_FIELDS, REGISTER_FIELDS, Vocabulary, pairs
-from app.plans.export import without_plan
-from app.plans.history import Evidence, read_history
-from app.plans.options import Options
-from app.plans.pools import Rates, choose_rates
-from app.plans.register import Assets, read_assets
-from app.plans.source import Source
-from app.plans.unit_row import with_units_in_header
+from app.plans.reading.columns import HISTORY_FIELDS, REGISTER_FIELDS, Vocabulary, pairs
+from app.plans.reading.history import Evidence, read_history
+from app.plans.reading.register import Assets, read_assets
+from app.plans.reading.source import Source
+from app.plans.reading.unit_row import with_units_in_header
+from app.plans.type_rates import Rates, choose_rates
+from app.plans.writing.export import without_plan
+from app.schemas.plans.options import Options
 from app.tables.cells import Cell, UnreadableTable, as_key, quoted
 from app.tables.reading import Wanted, read_table
 from app.tables.table import Table, table_of_objects

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from app.api.simulations.requests import SimulationRequest
-from app.api.simulations.results import Comparison, Simulation
+from app.schemas.simulations.requests import SimulationRequest
+from app.schemas.simulations.results import Comparison, Simulation
 from worker.simulation import simulate
 
 PAIR = {

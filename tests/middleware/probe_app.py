@@ -7,9 +7,9 @@ import structlog
 from fastapi import Query, Request
 from pydantic import AfterValidator
 
-from app.api.common.models import Input
 from app.api.common.routing import resource_router
 from app.main import create_app
+from app.schemas.common.models import Input
 
 router = resource_router("Probe")
 gate = threading.Event()

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from app.plans.figures import Spelling, read_figure
-from app.plans.quantities import QUANTITIES
+from app.plans.reading.figures import Spelling, read_figure
+from app.plans.reading.quantities import QUANTITIES
 from app.tables.cells import Unreadable, as_key
 from app.tables.numbers import fitting_marks, proven_marks, split_number, to_number
 

@@ -3,10 +3,10 @@
 import pydantic_core
 
 from app.jobs.records import Document
-from app.plans.options import Options
 from app.plans.solving import solve
 from app.plans.summary import write_plan
 from app.plans.survey import take_survey
+from app.schemas.plans.options import Options
 from app.tables.table import Table
 
 

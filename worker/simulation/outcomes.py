@@ -50,7 +50,7 @@ class ShareDefective:
 
 @dataclass(frozen=True)
 class SchemeResult:
-    """The fields of a simulation's result; app/api/simulations/results.py says what each means."""
+    """The fields of a simulation's result; app/schemas/simulations/results.py says what each means."""
 
     pfd_avg: Estimate
     relative_error: float | None

@@ -1,1 +1,1 @@
-"""What every resource shares: base models, quantities, lives, schemes, errors and the route class."""
+"""What every route shares: errors, JSON bodies, media types, threads and the route class."""

@@ -1,6 +1,6 @@
 """Errors as RFC 9457 problem documents."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from http import HTTPStatus
 from typing import Any
 
@@ -9,8 +9,9 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import Field
 from starlette.exceptions import HTTPException
 
-from app.api.common.models import Output
 from app.engine.refusals import Refusal
+from app.schemas.common.models import Output
+from app.schemas.common.pointers import pointer, printable
 
 MEDIA_TYPE = "application/problem+json"
 _MAX_FAULTS = 50
@@ -51,17 +52,12 @@ class ApiError(Exception):
         super().__init__(detail)
         self.status = status
         self.code = code
-        self.fault = Fault(pointer=pointer(path or ([parameter] if parameter else [])), detail=_printable(detail))
-        self.fault.parameter = parameter and _printable(parameter)
+        self.fault = Fault(pointer=pointer(path or ([parameter] if parameter else [])), detail=printable(detail))
+        self.fault.parameter = parameter and printable(parameter)
         self.headers = headers
 
     def response(self) -> Response:
         return problem_response(self.status, self.code, [self.fault], self.headers)
-
-
-def pointer(path: Iterable[str | int]) -> str:
-    """The RFC 6901 pointer to a field."""
-    return _printable("".join("/" + str(step).replace("~", "~0").replace("/", "~1") for step in path))
 
 
 def problem_response(status: int, code: str, faults: list[Fault], headers: Mapping[str, str] | None = None) -> Response:
@@ -115,8 +111,8 @@ def _fault(error: Mapping[str, Any]) -> Fault:
         path = [step for step in steps if not _is_union_tag(step)]
     else:
         path = [step for step in steps[:-1] if not _is_union_tag(step)] + steps[-1:]
-    parameter = _printable(str(path[0])) if source != "body" and path else None
-    return Fault(pointer=pointer(path), detail=_printable(_sentence(error, bool(path))), parameter=parameter)
+    parameter = printable(str(path[0])) if source != "body" and path else None
+    return Fault(pointer=pointer(path), detail=printable(_sentence(error, bool(path))), parameter=parameter)
 
 
 def _sentence(error: Mapping[str, Any], names_a_field: bool) -> str:
@@ -135,8 +131,3 @@ def _sentence(error: Mapping[str, Any], names_a_field: bool) -> str:
 
 def _is_union_tag(step: str | int) -> bool:
     return isinstance(step, str) and step.startswith("<") and step.endswith(">")
-
-
-def _printable(text: str) -> str:
-    """A client's text may hold lone surrogates, which UTF-8 cannot."""
-    return text.encode(errors="backslashreplace").decode()

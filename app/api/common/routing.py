@@ -14,11 +14,11 @@ from fastapi.routing import APIRoute
 from pydantic import BaseModel
 
 from app.api.common.json_body import read_json
-from app.api.common.models import nearest_name
 from app.api.common.problems import ApiError, documented
 from app.api.common.reporting import REPORT_OF_OPERATION, report_of_reply, wanted_report
 from app.api.common.threads import in_thread
 from app.engine.refusals import AccuracyNotReached, LimitExceeded
+from app.schemas.common.models import nearest_name
 
 # Up to this size a body is read in a millisecond or two, which the event loop can spare.
 _INLINE_BYTES = 8 * 2**10

@@ -9,8 +9,8 @@ from app.api.common.problems import documented
 from app.api.common.reporting import report_response, wanted_report
 from app.api.common.routing import resource_router
 from app.api.jobs.access import UNAVAILABLE, Jobs, OwnJobs, job_not_found, lifespan, unavailable_as_503
-from app.api.jobs.replies import Job, JobPage, JobSummary
 from app.jobs.records import Record, Status, json_text
+from app.schemas.jobs import Job, JobPage, JobSummary
 
 MAX_WAIT_SECONDS = 300
 MAX_PAGE_SIZE = 500

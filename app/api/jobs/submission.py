@@ -13,9 +13,9 @@ from python_multipart.multipart import parse_options_header
 
 from app.api.common.problems import ApiError, documented
 from app.api.jobs.access import RETRY_AFTER, UNAVAILABLE, Jobs, OwnJobs, unavailable_as_503
-from app.api.jobs.replies import Job
 from app.jobs.records import Document, pack, unpack
 from app.jobs.store import Idempotency, IdempotencyConflict, QueueFull
+from app.schemas.jobs import Job
 
 MAX_IDEMPOTENCY_KEY_LENGTH = 255
 

@@ -16,16 +16,16 @@ from app.api.common.routing import resource_router
 from app.api.common.threads import in_thread
 from app.api.jobs import JOB_RESPONSES, SUBMIT_RESPONSES, Job, Jobs, Submitter
 from app.api.jobs.routes import JobId, Wait
-from app.api.plans.replies import Plan
 from app.api.plans.uploads import REQUEST_BODY, read_uploads
 from app.engine.refusals import Refusal
 from app.jobs.records import Document
-from app.plans.export import MEDIA_TYPES, Format, export
-from app.plans.options import Options
 from app.plans.solving import batches, solve
 from app.plans.summary import write_plan
 from app.plans.survey import Survey, survey_uploads
-from app.plans.template import template
+from app.plans.writing.export import MEDIA_TYPES, Format, export
+from app.plans.writing.template import template
+from app.schemas.plans.options import Options
+from app.schemas.plans.replies import Plan
 from app.tables.writing import CSV, XLSX
 
 KIND = "plan"

@@ -9,12 +9,12 @@ from fastapi import Request
 from starlette.exceptions import HTTPException
 
 from app.api.common.json_body import read_json
-from app.api.common.models import nearest_name
 from app.api.common.problems import ApiError
 from app.api.common.routing import MAX_JSON_VALUES
 from app.api.common.threads import in_thread
-from app.plans.options import Options
 from app.plans.survey import MAX_ROWS, Upload
+from app.schemas.common.models import nearest_name
+from app.schemas.plans.options import Options
 from app.tables.cells import MAX_FILE_BYTES, Cell
 from app.tables.writing import CSV, XLSX
 

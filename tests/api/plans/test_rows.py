@@ -4,7 +4,7 @@ import random
 import pytest
 from pytest import approx
 
-from app.api.plans.replies import Plan
+from app.schemas.plans.replies import Plan
 from tests.support.plans import codes, single_interval
 
 SWITCH = {"asset_id": "PSL-101", "mtbf": "2e6 h", "pfd_avg": 0.001}

@@ -1,0 +1,1 @@
+"""A plan as files and write-back fields."""

@@ -1,0 +1,1 @@
+"""What many requests and replies share: base models, quantities, lives and schemes."""

@@ -1,0 +1,1 @@
+"""Lives and demand rates from field records."""

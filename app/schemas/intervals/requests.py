@@ -1,0 +1,113 @@
+"""The interval question, as a request writes it."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import ConfigDict, Field, model_validator
+
+from app.engine.intervals.question import Costs, Question, is_unknown
+from app.engine.refusals import OutOfDomain
+from app.engine.scheme import targets
+from app.engine.scheme.blocks import Demand, Study, devices
+from app.engine.scheme.schedules import DEFAULT_PERIODS, Period
+from app.schemas.common.models import Input, invalid
+from app.schemas.common.quantities import Duration, NonNegative, OpenProbability, PositiveCount
+from app.schemas.common.schemes import StudyRequest
+from app.units import HOURS
+
+MAX_ALLOWED_INTERVALS = 200
+
+_EXAMPLE: dict[str, Any] = {
+    "time_unit": "year",
+    "scheme": {"life": {"mtbf": "2e6 h"}},
+    "demand": {"mean_time_between": 10},
+    "target": {"mean_time_between_multiple_failures": 10000},
+}
+
+
+class Target(Input):
+    """What the scheme must achieve. Give one field."""
+
+    mean_time_between_multiple_failures: Duration | None = Field(
+        default=None, description="The least tolerable mean time between failed demands, in time_unit. Needs `demand`."
+    )
+    pfd_avg: OpenProbability | None = Field(default=None, description="The largest tolerable mean PFD.")
+    availability: OpenProbability | None = Field(default=None, description="The least tolerable availability.")
+    sil: Annotated[PositiveCount, Field(le=targets.HIGHEST_SIL)] | None = Field(
+        default=None, description="1 to 4: the mean PFD must stay below 10⁻ⁿ."
+    )
+
+    @model_validator(mode="after")
+    def _one_goal(self) -> Self:
+        self.exactly_one_of("mean_time_between_multiple_failures", "pfd_avg", "availability", "sil")
+        return self
+
+    def to_target(self, demand: Demand | None) -> targets.Target:
+        if self.pfd_avg is not None:
+            return targets.Target(self.pfd_avg)
+        if self.availability is not None:
+            return targets.Target.of_availability(self.availability)
+        if self.sil is not None:
+            return targets.Target.of_sil(self.sil)
+        assert self.mean_time_between_multiple_failures is not None
+        assert demand is not None
+        return targets.Target.of_risk(self.mean_time_between_multiple_failures, demand.rate)
+
+
+class IntervalCosts(Input):
+    """Costs, in any one currency."""
+
+    test: NonNegative | None = Field(default=None, description="Of testing one copy, where a test states no `cost`.")
+    repair: NonNegative = Field(default=0.0, description="Of repairing one finding.")
+    multiple_failure: NonNegative | None = Field(
+        default=None, description="Of a demand that finds the scheme down. Needs `demand`; optional with a target."
+    )
+
+
+class IntervalRequest(StudyRequest):
+    """A scheme with an unknown interval, and a target, costs or both."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})
+
+    target: Target | None = Field(default=None, description="Find the longest interval that meets this.")
+    costs: IntervalCosts | None = Field(
+        default=None, description="Find the cheapest interval, of those that meet the target if there is one."
+    )
+    allowed_intervals: list[Duration] | None = Field(
+        default=None,
+        min_length=1,
+        max_length=MAX_ALLOWED_INTERVALS,
+        description="The intervals that your calendar can hold, in time_unit. The default is 1, 2, 3 days; 1, 2, 3 "
+        "weeks; 1, 2, 3, 4, 6, 9, 18 months; and 1 to 6, 8, 10 years.",
+    )
+    curve: bool = Field(default=False, description="Also give PFD and cost against the interval, and PFD over time.")
+
+    @model_validator(mode="after")
+    def _has_a_goal(self) -> Self:
+        if self.target is None and self.costs is None:
+            raise invalid("Give a target, costs or both.", "target")
+        if self.target is None and self.costs and self.costs.multiple_failure is None:
+            raise invalid(
+                "Without a target, only this cost makes a test worth doing. State it.", "costs", "multiple_failure"
+            )
+        if self.demand is None:
+            if self.target and self.target.mean_time_between_multiple_failures:
+                raise invalid("A target for multiple failures needs the demands on the scheme. State them.", "demand")
+            if self.costs and self.costs.multiple_failure:
+                raise invalid("The cost of multiple failures needs the demands on the scheme. State them.", "demand")
+        return self
+
+    def to_question(self) -> Question:
+        study, hours = self.to_study(unknown_interval=True), HOURS[self.time_unit]
+        allowed = DEFAULT_PERIODS
+        if self.allowed_intervals:
+            allowed = tuple(Period.of_hours(interval * hours) for interval in sorted(set(self.allowed_intervals)))
+        target = self.target.to_target(study.demand) if self.target else None
+        return Question(study, hours, target, self._to_costs(study), allowed)
+
+    def _to_costs(self, study: Study) -> Costs | None:
+        if self.costs is None:
+            return None
+        tests = (test for _, device in devices(study.scheme) for test in device.tests)
+        if self.costs.test is None and any(is_unknown(test) and test.cost is None for test in tests):
+            raise OutOfDomain("State the cost of a test: here, or as each test's `cost`.", ("costs", "test"))
+        return Costs(self.costs.test or 0.0, self.costs.repair, self.costs.multiple_failure or 0.0)

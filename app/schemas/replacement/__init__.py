@@ -1,0 +1,1 @@
+"""Periodic replacement of a device that fails unseen."""

@@ -1,0 +1,1 @@
+"""Simulations of a scheme, and comparisons of several, which run as jobs."""

@@ -14,7 +14,8 @@ from app.engine.intervals.search import find_interval
 from app.engine.lives.distributions import Exponential, Weibull
 from app.engine.pfd.assessment import assess
 from app.engine.refusals import LimitExceeded
-from app.engine.scheme.blocks import Device, Study, Test, Vote
+from app.engine.scheme.blocks import Study, Vote
+from app.engine.scheme.device import Device, Test
 from app.engine.scheme.targets import Target
 
 PARTIAL_AND_OVERHAUL = (Test(1.0, phase=0.5, coverage=0.9), Test(5.0, renews=True))

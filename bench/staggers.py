@@ -6,7 +6,8 @@ Times are the processor's, for the engine alone. Run `python -m bench.staggers`.
 import time
 
 from app.engine.lives.distributions import Exponential, Weibull
-from app.engine.scheme.blocks import Block, Device, Study, Test, Vote
+from app.engine.scheme.blocks import Block, Study, Vote
+from app.engine.scheme.device import Device, Test
 from app.engine.staggers.answer import find_stagger
 
 YEARLY = (Test(1.0, renews=True),)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from app.engine.intervals.batch import ceilings
 from app.engine.numerics.arrays import Flags, Floats, Integers
-from app.engine.scheme.blocks import SAME_INTERVAL
+from app.engine.scheme.device import SAME_INTERVAL
 from app.engine.scheme.schedules import Period
 from app.plans.solving import Batch, joined
 from app.plans.survey import Survey

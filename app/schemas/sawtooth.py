@@ -5,13 +5,13 @@ from typing import Annotated, Any, Self, get_args
 
 from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
-from app.engine.scheme.blocks import SAME_INTERVAL
+from app.engine.scheme.device import SAME_INTERVAL
 from app.engine.special.per_period.experiment import MAX_DEFAULT_TRIALS, Experiment, default_trials
 from app.engine.special.per_period.model import Arrangement, Sawtooth, incident_chance
+from app.schemas.common.devices import Shift
 from app.schemas.common.lives import Life
 from app.schemas.common.models import Output, ReplyWarning, TimedReply, TimedRequest, invalid
 from app.schemas.common.quantities import Count, Duration
-from app.schemas.common.schemes import Shift
 
 MAX_REPLACEMENT_PERIOD = 100_000
 MAX_PERIODS = 1_000_000_000

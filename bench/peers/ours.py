@@ -8,7 +8,8 @@ from app.engine.intervals.question import Question
 from app.engine.intervals.search import find_interval
 from app.engine.lives.distributions import Exponential, Weibull
 from app.engine.pfd.assessment import pfd_avg
-from app.engine.scheme.blocks import Device, Study, Test
+from app.engine.scheme.blocks import Study
+from app.engine.scheme.device import Device, Test
 from app.engine.scheme.targets import Target
 from app.engine.special.intensities import solved as intensities
 from bench.jobs import WEIBULL_PAIR

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from app.schemas.common.schemes import SchemeTest
+from app.schemas.common.devices import SchemeTest
 
 LEVELS = ["skill_based", "rule_based", "knowledge_based"]
 STAGES = ["observation", "identification", "interpretation", "task_definition", "procedure"]

@@ -2,7 +2,8 @@
 
 from app.engine.lives.distributions import Exponential, Gamma, Lognormal, Weibull
 from app.engine.pfd.assessment import pfd_avg
-from app.engine.scheme.blocks import Demand, Detected, Device, Study, Test, Vote
+from app.engine.scheme.blocks import Demand, Study, Vote
+from app.engine.scheme.device import Detected, Device, Test
 
 YEARLY = (Test(1.0),)
 _TRANSMITTERS = Device(Exponential(0.006), YEARLY, 2, 3, beta=0.002, stagger=(0, 1 / 3, 2 / 3), repair_time=0.003)

@@ -3,7 +3,8 @@
 import random
 
 from app.engine.lives.distributions import Exponential, Gamma, Lognormal, Weibull
-from app.engine.scheme.blocks import Demand, Detected, Device, Study, Test, Vote
+from app.engine.scheme.blocks import Demand, Study, Vote
+from app.engine.scheme.device import Detected, Device, Test
 
 
 def random_study(seed, *, exact, scale=1.0):

@@ -4,7 +4,8 @@ from pydantic import TypeAdapter
 
 from app.engine import ENGINE_VERSION
 from app.engine.lives.distributions import Exponential
-from app.engine.scheme.blocks import Device, Study
+from app.engine.scheme.blocks import Study
+from app.engine.scheme.device import Device
 from app.engine.simulation.experiment import Experiment
 from app.jobs.records import Document
 from worker.simulation import chunks

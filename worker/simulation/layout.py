@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from app.engine.lives.distributions import Gamma, Life, Lognormal, Weibull, constant_rate
-from app.engine.scheme.blocks import Block, Device, Study
+from app.engine.scheme.blocks import Block, Study
+from app.engine.scheme.device import Device
 from app.engine.simulation.effort import Effort, effort_of
 from app.engine.simulation.units import Unit, common_unit, copy_unit, revealing_rate, same_instant
 from app.engine.simulation.workload import Load, device_load

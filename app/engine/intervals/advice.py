@@ -12,7 +12,8 @@ from app.engine.intervals.search import Answer, find_interval
 from app.engine.intervals.trials import MAX_SEARCH_WORK
 from app.engine.pfd.assessment import assess, pfd_avg
 from app.engine.refusals import Path, Refusal
-from app.engine.scheme.blocks import MAX_COPIES, Block, Device, Study, Vote, devices, map_devices
+from app.engine.scheme.blocks import Block, Study, Vote, devices, map_devices
+from app.engine.scheme.device import MAX_COPIES, Device
 from app.engine.scheme.schedules import PRACTICAL_HOURS
 from app.engine.scheme.time_units import HOURS
 

@@ -8,7 +8,8 @@ import math
 
 from app.engine.intervals.question import Question, is_unknown
 from app.engine.lives.distributions import constant_rate
-from app.engine.scheme.blocks import Device, blocks
+from app.engine.scheme.blocks import blocks
+from app.engine.scheme.device import Device
 
 # ln a and m, for a term a·Tᵐ.
 Term = tuple[float, int]

@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from app.engine.scheme.blocks import Device, Study, Test, map_devices
+from app.engine.scheme.blocks import Study, map_devices
+from app.engine.scheme.device import Device, Test
 from app.engine.scheme.schedules import DEFAULT_PERIODS, Period
 from app.engine.scheme.targets import Target
 

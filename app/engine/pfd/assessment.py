@@ -17,7 +17,8 @@ from app.engine.pfd.model import Model
 from app.engine.pfd.outage import Outage
 from app.engine.pfd.tree import downs, drops, states
 from app.engine.pfd.work import MAX_WORK
-from app.engine.scheme.blocks import Device, Study
+from app.engine.scheme.blocks import Study
+from app.engine.scheme.device import Device
 from app.engine.scheme.targets import sil_of
 
 # A whole assessment takes about this many times the work of the mean alone.
@@ -110,12 +111,15 @@ def _integrated(study: Study, model: Model, curve: bool) -> Assessment:
         known = states(root, starts, offsets)
         peak.observe(starts, offsets, known[root][0])
         blocks = importance_terms(model.scheme, lambda node: known[node][0], np.ones(offsets.shape))
-        return np.array([*known[root], *(known[part][0] for part in model.parts), *blocks])
+        return np.array([*known[root], *(known[part][0] for part in model.placed.parts), *blocks])
 
     means = model.means(integrand, 3, required=2)
     mean, intensity = min(1.0, float(means[0])), float(means[1])
-    of_parts, of_blocks = means[2 : 2 + len(model.parts)], means[2 + len(model.parts) :].reshape(-1, 3).tolist()
-    part_means = dict(zip(model.parts, of_parts.clip(0.0, 1.0)[:, None], strict=True))
+    of_parts, of_blocks = (
+        means[2 : 2 + len(model.placed.parts)],
+        means[2 + len(model.placed.parts) :].reshape(-1, 3).tolist(),
+    )
+    part_means = dict(zip(model.placed.parts, of_parts.clip(0.0, 1.0)[:, None], strict=True))
     return Assessment(
         study,
         "exact_integration",

@@ -11,7 +11,8 @@ import numpy as np
 
 from app.engine.lives.distributions import constant_rate
 from app.engine.numerics.gauss import gauss_rule
-from app.engine.scheme.blocks import Device, Study
+from app.engine.scheme.blocks import Study
+from app.engine.scheme.device import Device
 
 # Past this many copies the alternating sum loses digits, and the Gauss rule its accuracy.
 _MAX_COPIES = 6

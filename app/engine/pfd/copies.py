@@ -11,8 +11,8 @@ from app.engine.pfd.revealed import RevealedBands
 from app.engine.pfd.revealed_repair import RevealedRepairs
 from app.engine.pfd.tree import Node, all_of, gate
 from app.engine.refusals import HorizonRequired, NeedsSimulation, Path
-from app.engine.scheme.blocks import Band, Device, Test
 from app.engine.scheme.calendar import Timetable, Window, first_fractions
+from app.engine.scheme.device import Band, Device, Test
 
 
 def needs_simulation(what: str, *path: str | int) -> NeedsSimulation:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from app.engine.numerics.arrays import Floats
-from app.engine.pfd.model import Placed
+from app.engine.pfd.placing import Placed
 from app.engine.pfd.tree import Node
 from app.engine.pfd.voting import birnbaum
 from app.engine.refusals import Path

@@ -1,7 +1,7 @@
 """A study, laid out for the exact method: a tree of causes, and the stretches of time in which all are smooth."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,12 +10,13 @@ from app.engine.numerics.arrays import Floats
 from app.engine.numerics.quadrature import NODE_COUNT, Integrand, Panels, integrate
 from app.engine.pfd.cause import SAME_INSTANT
 from app.engine.pfd.copies import DeviceSolver, needs_simulation, refuse_endless, refuse_inexact
+from app.engine.pfd.placing import PlacedScheme
 from app.engine.pfd.renewed import replacement_period
-from app.engine.pfd.tree import Gate, Node, fold, gate
 from app.engine.pfd.work import MAX_WORK, Work
 from app.engine.refusals import AccuracyNotReached, Path
-from app.engine.scheme.blocks import Block, Device, Study, devices, map_devices
+from app.engine.scheme.blocks import Block, Study, devices, map_devices
 from app.engine.scheme.calendar import Window, align, common_cycle, opens_group
+from app.engine.scheme.device import Device
 
 # A test's end is its start plus its duration, so a shorter duration than this share of the window loses its digits.
 _SHORTEST_DURATION = 2e-10
@@ -23,16 +24,6 @@ _SHORTEST_DURATION = 2e-10
 # Values held at once while integrating, which bounds memory; and the panels at once that still fit a core's cache.
 _MAX_VALUES = 20_000_000
 _MAX_BATCH = 1024
-
-
-@dataclass(frozen=True)
-class Placed:
-    """A block of the request, with its node in the tree and, for a vote, its members."""
-
-    path: Path
-    block: Block
-    node: Node
-    members: tuple["Placed", ...] = ()
 
 
 class Model:
@@ -50,14 +41,10 @@ class Model:
         work = Work(scheme, self.window)
         work.check(work.stretches, max_work)
 
-        self.finding_rate = 0.0
-        self.parts: dict[Node, None] = {}
         solver = DeviceSolver(self.window, revealing_rate)
-        self.scheme = self._place(scheme, ("scheme",), solver)
-        self.root = self.scheme.node
-        nodes = fold(self.root, lambda _: None, lambda *_: None, {})
-        self.causes = [node for node in nodes if not isinstance(node, Gate)]
-        self._size = len(nodes) + len(found)
+        self.placed = PlacedScheme(scheme, solver)
+        self.scheme, self.root, self.causes = self.placed.top, self.placed.top.node, self.placed.causes
+        self.finding_rate = self.placed.finding_rate
 
         self.starts, self.widths = self._stretches()
         onsets = [cause.onset for cause in self.causes if math.isfinite(cause.onset) and cause.onset % 1]
@@ -85,16 +72,7 @@ class Model:
 
     def batch(self, values_per_node: int) -> int:
         """The number of panels to work on at once."""
-        return max(8, min(_MAX_BATCH, _MAX_VALUES // (NODE_COUNT * values_per_node * self._size)))
-
-    def _place(self, block: Block, path: Path, solver: DeviceSolver) -> Placed:
-        if isinstance(block, Device):
-            solved = solver.solve(block)
-            self.finding_rate += solved.finding_rate
-            self.parts |= dict.fromkeys(solved.parts)
-            return Placed(path, block, solved.node)
-        members = tuple(self._place(member, (*path, "of", index), solver) for index, member in enumerate(block.of))
-        return Placed(path, block, gate(block.needed, [member.node for member in members]), members)
+        return max(8, min(_MAX_BATCH, _MAX_VALUES // (NODE_COUNT * values_per_node * self.placed.size)))
 
     def _stretches(self) -> tuple[Floats, Floats]:
         span, tolerance = self.window.span, self.window.tolerance

@@ -7,8 +7,8 @@ from app.engine.pfd.ageing import AgeingMode
 from app.engine.pfd.cause import Cause
 from app.engine.pfd.memoryless import MemorylessMode
 from app.engine.pfd.repeating import Repeating
-from app.engine.scheme.blocks import Test
 from app.engine.scheme.calendar import Timetable, Window, common_cycle
+from app.engine.scheme.device import Test
 
 
 @dataclass(frozen=True)

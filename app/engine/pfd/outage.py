@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from app.engine.numerics.arrays import Flags, Floats
-from app.engine.scheme.blocks import Test
 from app.engine.scheme.calendar import Window, instants, locate
+from app.engine.scheme.device import Test
 
 
 class Outage:

@@ -24,8 +24,8 @@ from app.engine.renewal.grid import GridFunction
 from app.engine.renewal.process import Overhauls, Process
 from app.engine.renewal.solver import Question, solve
 from app.engine.replacement.dual_mode import DualMode
-from app.engine.scheme.blocks import SAME_INTERVAL, Detected, Device, Test
 from app.engine.scheme.calendar import Timetable, Window, common_cycle
+from app.engine.scheme.device import SAME_INTERVAL, Detected, Device, Test
 
 MAX_RENEWAL_WORK = 3 * MAX_WORK
 

@@ -6,8 +6,9 @@ Work is counted in about a second of one core. The figures are rough, and the sa
 from app.engine.lives.distributions import Life, constant_rate
 from app.engine.pfd.ageing import GAPS_IN_STRETCH
 from app.engine.refusals import LimitExceeded
-from app.engine.scheme.blocks import Block, Device, Vote
+from app.engine.scheme.blocks import Block, Vote
 from app.engine.scheme.calendar import Window
+from app.engine.scheme.device import Device
 
 MAX_WORK = 20.0
 MAX_TESTS_IN_HORIZON = 1_000_000

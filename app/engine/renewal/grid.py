@@ -11,7 +11,7 @@ import numpy as np
 from app.engine.numerics.arrays import Floats, Integers
 from app.engine.renewal import polynomials
 from app.engine.renewal.kernels import OfAge
-from app.engine.scheme.blocks import SAME_INTERVAL
+from app.engine.scheme.device import SAME_INTERVAL
 
 # Sums of instants that agree to this share of their size differ by rounding alone.
 ROUNDING = 1e-14

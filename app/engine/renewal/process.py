@@ -12,7 +12,7 @@ from app.engine.numerics.arrays import Floats
 from app.engine.renewal.convolution import Budget
 from app.engine.renewal.grid import PANEL_RATIO, Grid
 from app.engine.renewal.kernels import knots, starts_smoothly
-from app.engine.scheme.blocks import SAME_INTERVAL
+from app.engine.scheme.device import SAME_INTERVAL
 
 # The first panel after a start holds this share of the failures, and the error made in it is the square of that.
 _FIRST_SHARE = 1e-5

@@ -3,88 +3,8 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
-from app.engine.lives.distributions import Life
 from app.engine.refusals import Path
-
-# Intervals, and so the instants of tests, that agree to this relative tolerance are the same.
-SAME_INTERVAL = 1e-9
-
-MAX_COPIES = 100
-
-
-@dataclass(frozen=True)
-class Test:
-    """A periodic test of every copy of a device."""
-
-    __test__ = False  # not a pytest class
-
-    interval: float
-    phase: float = 0.0
-    coverage: float = 1.0
-    detection: float = 1.0
-    duration: float = 0.0
-    left_disabled: float = 0.0
-    renews: bool = False
-    cost: float | None = None
-
-
-@dataclass(frozen=True)
-class Detected:
-    """A failure that shows itself, and is ineffective only while in repair."""
-
-    life: Life
-    repair_time: float | Life = 0.0
-    beta: float = 0.0
-    renews_device: bool = False
-
-
-@dataclass(frozen=True)
-class Device:
-    """`copies` identical copies, of which `needed` must work. `beta` is None where the client stated none."""
-
-    life: Life
-    tests: tuple[Test, ...] = ()
-    needed: int = 1
-    copies: int = 1
-    beta: float | None = None
-    stagger: tuple[float, ...] | None = None
-    repair_time: float | Life = 0.0
-    detected: Detected | None = None
-    renews_on_finding: bool = False
-    replace_at_age: float | None = None
-    id: str | None = None
-
-    @property
-    def shifts(self) -> tuple[float, ...]:
-        """The share of each interval by which each copy's tests are put off."""
-        return self.stagger or (0.0,) * self.copies
-
-    @property
-    def common_share(self) -> float:
-        """The share of the hidden hazard that fails all copies at once."""
-        return (self.beta or 0.0) if self.copies > 1 else 0.0
-
-    @property
-    def detected_common_share(self) -> float:
-        """The share of the detected hazard that fails all copies at once."""
-        return self.detected.beta if self.detected and self.copies > 1 else 0.0
-
-    @property
-    def bands(self) -> tuple["Band", ...]:
-        """The nested bands into which the tests' coverages cut the hazard."""
-        tops = sorted({test.coverage for test in self.tests if test.coverage > 0} | {1.0})
-        return tuple(
-            Band(top - bottom, tuple(test for test in self.tests if test.coverage >= top))
-            for bottom, top in zip([0.0, *tops], tops, strict=False)
-        )
-
-
-@dataclass(frozen=True)
-class Band:
-    """A share of a device's hazard, and the tests that can reveal it."""
-
-    share: float
-    tests: tuple[Test, ...]
+from app.engine.scheme.device import Device
 
 
 @dataclass(frozen=True)

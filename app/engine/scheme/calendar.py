@@ -9,7 +9,7 @@ import numpy as np
 
 from app.engine.numerics.arrays import Flags, Floats, Integers
 from app.engine.refusals import HorizonRequired
-from app.engine.scheme.blocks import SAME_INTERVAL, Test
+from app.engine.scheme.device import SAME_INTERVAL, Test
 
 MAX_TESTS_IN_CYCLE = 10_000
 

@@ -3,7 +3,8 @@
 from app.engine.caveats import Caveat
 from app.engine.lives.distributions import constant_rate
 from app.engine.refusals import Path
-from app.engine.scheme.blocks import SAME_INTERVAL, Block, Device, Study, Vote, devices
+from app.engine.scheme.blocks import Block, Study, Vote, devices
+from app.engine.scheme.device import SAME_INTERVAL, Device
 
 # Past this share of the mean time between demands, a failure is about as likely to meet a demand as a test.
 FREQUENT_DEMANDS = 0.1

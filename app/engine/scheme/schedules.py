@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from app.engine.scheme.blocks import SAME_INTERVAL
+from app.engine.scheme.device import SAME_INTERVAL
 from app.engine.scheme.time_units import HOURS, TimeUnit
 
 _ISO_8601: dict[TimeUnit, str] = {"hour": "PT{}H", "day": "P{}D", "week": "P{}W", "month": "P{}M", "year": "P{}Y"}

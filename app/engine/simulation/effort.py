@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 
 from app.engine.refusals import LimitExceeded
-from app.engine.scheme.blocks import Block, Device, Study, devices
+from app.engine.scheme.blocks import Block, Study, devices
+from app.engine.scheme.device import Device
 from app.engine.simulation.units import revealing_rate, same_instant
 from app.engine.simulation.workload import DeviceLoad, Load, device_load
 

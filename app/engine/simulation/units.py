@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from app.engine.lives.distributions import Family, Life, constant_rate
 from app.engine.refusals import AccuracyNotReached, Path
-from app.engine.scheme.blocks import SAME_INTERVAL, Device, Study, Test, devices
+from app.engine.scheme.blocks import Study, devices
+from app.engine.scheme.device import SAME_INTERVAL, Device, Test
 
 # As a share of the horizon: a shorter duration would lose its digits when added to an instant.
 SHORTEST_SHARE = 1e-10

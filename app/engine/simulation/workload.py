@@ -8,7 +8,7 @@ import numpy as np
 
 from app.engine.lives.distributions import Family, Gamma, Life, Lognormal, Weibull
 from app.engine.numerics.arrays import Floats
-from app.engine.scheme.blocks import Device
+from app.engine.scheme.device import Device
 from app.engine.simulation.units import Mode, Unit, common_unit, copy_unit
 
 # Seconds of one core, near enough for any recent one. They are constants so that chunks depend on the request alone.

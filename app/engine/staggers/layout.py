@@ -11,7 +11,8 @@ import numpy as np
 
 from app.engine.numerics.arrays import Floats
 from app.engine.refusals import Path
-from app.engine.scheme.blocks import SAME_INTERVAL, Block, Device, Study, Vote, blocks, devices, map_devices
+from app.engine.scheme.blocks import Block, Study, Vote, blocks, devices, map_devices
+from app.engine.scheme.device import SAME_INTERVAL, Device
 
 # Meetings are sought among this many moving, and this many standing, runs of tests.
 _RUNS_COMPARED = 64

@@ -8,8 +8,9 @@ from app.engine.intervals.question import Costs
 from app.engine.intervals.trials import testing_cost
 from app.engine.pfd.assessment import mean_down
 from app.engine.pfd.model import Model
-from app.engine.scheme.blocks import SAME_INTERVAL, Block, Study, Test, devices
+from app.engine.scheme.blocks import Block, Study, devices
 from app.engine.scheme.calendar import Window, align, count_tests, first_fractions, instants, opens_group
+from app.engine.scheme.device import SAME_INTERVAL, Test
 
 
 @dataclass(frozen=True)

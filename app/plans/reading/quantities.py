@@ -6,8 +6,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 
-from app.engine.scheme.blocks import MAX_COPIES
+from app.engine.scheme.device import MAX_COPIES
 from app.engine.scheme.targets import HIGHEST_SIL
+from app.engine.scheme.voting import parse_voting
 from app.units import HOURS, TimeUnit, hours_in, parse_duration, parse_rate
 
 # As on every other route: a product of three such numbers is still a float.
@@ -42,7 +43,6 @@ _INTERVAL_WORDS = {
 }
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
 _POWER_OF_TEN = re.compile(r"(?:[x×*] ?)?10(?:\^(-?\d+)|(-?[⁰¹²³⁴⁵⁶⁷⁸⁹]+))")
-_VOTING = re.compile(r"(\d{1,6}) ?(?:oo|-?out[ -]?of-?|of|v|aus) ?(\d{1,6})\.?", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -166,11 +166,13 @@ QUANTITIES = {
 }
 
 
-def parse_voting(text: str) -> tuple[int, int]:
+def read_voting(text: str) -> tuple[int, int]:
     """K and N of "2oo3" or "2 out of 3". ValueError ends a sentence that starts with the cell."""
-    match = _VOTING.fullmatch(text)
-    if not match or not 1 <= int(match[1]) <= int(match[2]):
-        raise ValueError("is not a voting. Write KooN with the letter o, such as 2oo3 where 2 of 3 must work.")
-    if int(match[2]) > MAX_COPIES:
+    try:
+        needed, copies = parse_voting(text, in_words=True)
+    except ValueError:
+        advice = "Write KooN with the letter o, such as 2oo3 where 2 of 3 must work."
+        raise ValueError(f"is not a voting. {advice}") from None
+    if copies > MAX_COPIES:
         raise ValueError(f"has more than {MAX_COPIES} copies.")
-    return int(match[1]), int(match[2])
+    return needed, copies

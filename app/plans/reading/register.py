@@ -9,7 +9,7 @@ from app.engine.pfd.fleet import Fleet
 from app.engine.scheme.targets import HIGHEST_SIL, sil_limit
 from app.plans.reading.columns import pairs
 from app.plans.reading.figures import Spelling, bare_factor, read_figure
-from app.plans.reading.quantities import QUANTITIES, parse_voting
+from app.plans.reading.quantities import QUANTITIES, read_voting
 from app.plans.reading.source import Source
 from app.schemas.plans.options import BadOption, Options
 from app.tables.cells import Cell, Unreadable, as_key, is_blank, quoted
@@ -86,7 +86,7 @@ def option_figure(field: str, text: str, options: Options, option: str) -> float
 
 def _voting(cell: Cell) -> tuple[int, int] | Unreadable:
     try:
-        return parse_voting(as_key(cell))
+        return read_voting(as_key(cell))
     except ValueError as error:
         return Unreadable(f"{quoted(cell)} {error}")
 

@@ -7,7 +7,7 @@ from pydantic import ConfigDict, Field, model_validator
 
 from app.engine.replacement.dual_mode_figures import DualModeFigures
 from app.engine.replacement.failure_counts import SMALLEST_CHANCE
-from app.engine.scheme.blocks import SAME_INTERVAL
+from app.engine.scheme.device import SAME_INTERVAL
 from app.schemas.common.lives import DemandStream
 from app.schemas.common.models import ReplyWarning, TimedReply, invalid
 from app.schemas.common.quantities import Count, Duration, DurationOrZero

@@ -15,7 +15,8 @@ from app.engine.intervals.search import find_interval
 from app.engine.lives.distributions import Exponential, Lognormal, Weibull
 from app.engine.pfd.assessment import pfd_avg
 from app.engine.refusals import LimitExceeded
-from app.engine.scheme.blocks import Demand, Device, Study, Test, Vote
+from app.engine.scheme.blocks import Demand, Study, Vote
+from app.engine.scheme.device import Device, Test
 from app.engine.scheme.schedules import DEFAULT_PERIODS
 from app.engine.scheme.targets import Target
 from tests.engine.pfd.random_schemes import random_device

@@ -1,7 +1,8 @@
 """Seeded schemes that use every option with an exact method. Times are small whole numbers, so events often meet."""
 
 from app.engine.lives.distributions import Exponential, Gamma, Lognormal, Weibull
-from app.engine.scheme.blocks import Detected, Device, Test, Vote
+from app.engine.scheme.blocks import Vote
+from app.engine.scheme.device import Detected, Device, Test
 
 
 def random_life(rng, scale):

@@ -8,7 +8,8 @@ from pytest import approx
 
 from app.engine.lives.distributions import Exponential, Gamma, Lognormal, Weibull
 from app.engine.pfd.assessment import assess, pfd_avg
-from app.engine.scheme.blocks import Device, Study, Test, map_devices
+from app.engine.scheme.blocks import Study, map_devices
+from app.engine.scheme.device import Device, Test
 from tests.engine.pfd.random_schemes import random_device, random_scheme
 from tests.engine.pfd.reference import by_definition
 

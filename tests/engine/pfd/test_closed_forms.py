@@ -10,7 +10,8 @@ from scipy import integrate
 
 from app.engine.lives.distributions import Exponential, Lognormal, Weibull
 from app.engine.pfd.assessment import assess, pfd_avg
-from app.engine.scheme.blocks import Demand, Detected, Device, Study, Test, Vote
+from app.engine.scheme.blocks import Demand, Study, Vote
+from app.engine.scheme.device import Detected, Device, Test
 
 
 def mean_failed(x):

@@ -8,7 +8,8 @@ from scipy import integrate
 from app.engine.lives.distributions import Exponential, Gamma, Lognormal, Weibull
 from app.engine.pfd.assessment import assess
 from app.engine.refusals import NeedsSimulation
-from app.engine.scheme.blocks import Detected, Device, Study, Test, Vote
+from app.engine.scheme.blocks import Study, Vote
+from app.engine.scheme.device import Detected, Device, Test
 from tests.engine.renewal.reference import ErlangDevice
 from worker.simulation import simulate
 

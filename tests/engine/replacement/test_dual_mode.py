@@ -13,7 +13,8 @@ from app.engine.replacement.cheapest_age import cheapest_age
 from app.engine.replacement.dual_mode import DualMode, long_run, transient
 from app.engine.replacement.dual_mode_figures import dual_mode_figures
 from app.engine.replacement.failure_counts import detected_counts, hidden_counts
-from app.engine.scheme.blocks import Detected, Device, Study
+from app.engine.scheme.blocks import Study
+from app.engine.scheme.device import Detected, Device
 from worker.simulation import simulate
 
 AGEING = DualMode(Weibull(2, 3), Weibull(1.5, 6))

@@ -8,7 +8,8 @@ from pytest import approx
 from app.engine.lives.distributions import Exponential, Weibull
 from app.engine.pfd.assessment import pfd_avg
 from app.engine.pfd.model import Model
-from app.engine.scheme.blocks import Device, Study, Test, Vote
+from app.engine.scheme.blocks import Study, Vote
+from app.engine.scheme.device import Device, Test
 from app.engine.staggers.answer import find_stagger
 from app.engine.staggers.layout import Layout
 from app.engine.staggers.search import best_vector

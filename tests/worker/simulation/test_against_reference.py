@@ -6,7 +6,8 @@ from dataclasses import replace
 import pytest
 
 from app.engine.lives.distributions import Exponential, Gamma, Lognormal, Weibull
-from app.engine.scheme.blocks import Demand, Detected, Device, Study, Test, Vote
+from app.engine.scheme.blocks import Demand, Study, Vote
+from app.engine.scheme.device import Detected, Device, Test
 from tests.support.random_schemes import random_study
 from tests.support.reference_simulation import reference_means
 from worker.simulation import simulate, simulate_to

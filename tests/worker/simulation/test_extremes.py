@@ -10,7 +10,8 @@ from pytest import approx
 
 from app.engine.lives.distributions import Exponential, Gamma, Lognormal, Weibull
 from app.engine.refusals import LimitExceeded, Refusal
-from app.engine.scheme.blocks import Demand, Detected, Device, Study, Test, Vote
+from app.engine.scheme.blocks import Demand, Study, Vote
+from app.engine.scheme.device import Detected, Device, Test
 from app.engine.simulation.experiment import plan_relative_error, plan_trials
 from app.schemas.common.quantities import LARGEST, SMALLEST
 from worker.simulation import simulate, simulate_to

@@ -9,7 +9,8 @@ from pytest import approx
 
 from app.engine.lives.distributions import Exponential, Weibull
 from app.engine.pfd.assessment import pfd_avg
-from app.engine.scheme.blocks import Demand, Detected, Device, Study, Test
+from app.engine.scheme.blocks import Demand, Study
+from app.engine.scheme.device import Detected, Device, Test
 from app.engine.simulation.experiment import plan_relative_error, plan_trials
 from tests.support.interval_coverage import STUDIES, YEARLY
 from worker.kinds import comparison, simulation

@@ -14,7 +14,7 @@ from app.engine.caveats import Caveat
 from app.engine.lives.distributions import Life
 from app.engine.numerics.arrays import Floats
 from app.engine.refusals import LimitExceeded, OutOfDomain
-from app.engine.scheme.blocks import SAME_INTERVAL
+from app.engine.scheme.device import SAME_INTERVAL
 from app.engine.special.flaws.growth import NO_GROWTH_SCATTER, Paris
 from app.engine.special.flaws.screening import Screening, ScreeningCosts, screen, unscreened
 from app.engine.special.flaws.thinning import FAILED, FOUND, MAX_EXPECTED_WORK, NEGLIGIBLE, Thinning

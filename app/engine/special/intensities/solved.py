@@ -18,7 +18,7 @@ from app.engine.renewal.convolution import Budget
 from app.engine.renewal.figures import WantedFigure, read
 from app.engine.renewal.process import Process
 from app.engine.renewal.solver import Question, Solution
-from app.engine.scheme.blocks import SAME_INTERVAL
+from app.engine.scheme.device import SAME_INTERVAL
 
 Figure = TypeVar("Figure", float, Floats)
 

@@ -14,7 +14,7 @@ from app.engine.caveats import Caveat
 from app.engine.lives.distributions import Life
 from app.engine.numerics.arrays import Floats, Integers
 from app.engine.refusals import OutOfDomain
-from app.engine.scheme.blocks import SAME_INTERVAL
+from app.engine.scheme.device import SAME_INTERVAL
 
 Arrangement = Literal["single", "series", "parallel"]
 

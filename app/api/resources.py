@@ -5,6 +5,7 @@ from fastapi import APIRouter
 from app.api import (
     assessments,
     consequences,
+    deferrals,
     dual_mode,
     fits,
     flaws,
@@ -21,6 +22,7 @@ from app.api import (
     staggers,
     teletraffic,
     test_errors,
+    verifications,
 )
 
 
@@ -28,9 +30,11 @@ def routers() -> list[APIRouter]:
     return [
         intervals.router,
         assessments.router,
+        plans.router,
+        verifications.router,
+        deferrals.router,
         simulations.router,
         jobs.router,
-        plans.router,
         fits.router,
         staggers.router,
         replacement.router,

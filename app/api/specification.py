@@ -43,9 +43,11 @@ failfind is a calculation aid. A SIL claim needs more than the PFD.
 _TAGS = {
     "Intervals": "The main job: how often to test, to meet a target or at the least cost.",
     "Assessments": "The exact PFD, SIL band and risk of a scheme whose tests are known.",
+    "Plans": "An interval, a verdict and a due date for every row of an asset register.",
+    "Verifications": "Whether a safety function meets its SIL, from the data sheets of its parts.",
+    "Deferrals and bypasses": "How late a test may be, and how long a device may be out of service, from today.",
     "Simulations": "Monte Carlo estimates and distributions, also for schemes with no exact method. These run as jobs.",
     "Jobs": "Follow, list and cancel work that runs on a worker.",
-    "Plans": "An interval, a verdict and a due date for every row of an asset register.",
     "Fits": "A life, with its bounds, from test records.",
     "Replacement": "Devices that age: when to replace or inspect them, how durable to make them, and at what cost.",
     "Staggering": "When to test or replace redundant devices, relative to each other.",

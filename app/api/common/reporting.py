@@ -14,9 +14,12 @@ from app.reports import HTML, SVG
 # The module of app.reports that presents each route's reply. That of a job is named after the job's kind.
 REPORT_OF_OPERATION = {
     "assess_scheme": "assessment",
+    "assess_bypass": "permit",
+    "assess_deferral": "permit",
     "find_interval": "interval",
     "fit_life": "fit",
     "stagger_tests": "stagger",
+    "verify_function": "verification",
 }
 
 # These call `report_response` themselves, since what they present is not simply their request and reply.

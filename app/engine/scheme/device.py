@@ -24,6 +24,7 @@ class Test:
     left_disabled: float = 0.0
     renews: bool = False
     cost: float | None = None
+    last_done: tuple[float, ...] | None = None  # how long ago, for each copy
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ class Device:
     renews_on_finding: bool = False
     replace_at_age: float | None = None
     id: str | None = None
+    age: float | None = None
 
     @property
     def shifts(self) -> tuple[float, ...]:

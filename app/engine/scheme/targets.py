@@ -1,11 +1,21 @@
-"""Targets for the mean probability of failure on demand, and the SIL bands."""
+"""What a scheme must achieve, and the SIL bands.
 
+The PFD is the chance of being down at a demand. The PFH is how often a failure takes the scheme down, per hour that
+it works: it is per hour whatever the request's unit of time.
+"""
+
+import math
 from dataclasses import dataclass
+
+from app.engine.scheme.time_units import HOURS
 
 HIGHEST_SIL = 4
 
 # A figure counts as meeting its target only with this much to spare, so that rounding never passes one that misses.
 SAFETY_MARGIN = 1e-9
+
+# The PFH band of a SIL lies this many powers of ten below its PFD band.
+_PFH_DECADES = 4
 
 
 def sil_limit(sil: int) -> float:
@@ -13,16 +23,36 @@ def sil_limit(sil: int) -> float:
     return float(f"1e-{sil}")
 
 
+def pfh_limit(sil: int) -> float:
+    """The PFH that this safety integrity level must stay strictly below."""
+    return sil_limit(sil + _PFH_DECADES)
+
+
 def sil_of(pfd_avg: float) -> int:
     """The largest n up to 4 with PFD < 10⁻ⁿ, else 0. This is the PFD band alone, not a SIL claim."""
     return sum(pfd_avg < sil_limit(sil) for sil in range(1, HIGHEST_SIL + 1))
 
 
+def sil_of_pfh(pfh: float) -> int:
+    """The largest n up to 4 with PFH < 10⁻⁽ⁿ⁺⁴⁾, else 0. This is the PFH band alone, not a SIL claim."""
+    return sum(pfh < pfh_limit(sil) for sil in range(1, HIGHEST_SIL + 1))
+
+
+def is_high_demand(demand_rate: float, hours_per_unit: float = 1.0) -> bool:
+    """Whether demands come more than once a year. Once a year, in whatever unit it is written, is not more."""
+    return demand_rate * HOURS["year"] / hours_per_unit > 1 + SAFETY_MARGIN
+
+
 @dataclass(frozen=True, slots=True)
 class Target:
-    """The largest tolerable mean PFD."""
+    """The largest tolerable mean PFD, which is 1 where any will do, and the largest PFH, where that decides too.
 
-    required_pfd_avg: float
+    `sil` is the level that they come from, if they come from one.
+    """
+
+    required_pfd_avg: float = 1.0
+    required_pfh: float | None = None
+    sil: int | None = None
 
     @classmethod
     def of_risk(cls, mean_time_between_multiple_failures: float, demand_rate: float) -> "Target":
@@ -34,10 +64,21 @@ class Target:
         return cls(1 - availability)
 
     @classmethod
-    def of_sil(cls, sil: int) -> "Target":
-        return cls(sil_limit(sil))
+    def of_risk_reduction(cls, factor: float) -> "Target":
+        """PFD = 1 / (risk reduction factor)."""
+        return cls(min(1.0, 1 / factor))
+
+    @classmethod
+    def of_sil(cls, sil: int, *, high_demand: bool = False) -> "Target":
+        """The level's PFD band and, with demands more than once a year, its PFH band too."""
+        return cls(sil_limit(sil), pfh_limit(sil) if high_demand else None, sil)
 
     @property
     def ceiling(self) -> float:
         """The largest computed PFD that is taken to meet the target."""
         return 1.0 if self.required_pfd_avg >= 1 else self.required_pfd_avg * (1 - SAFETY_MARGIN)
+
+    @property
+    def pfh_ceiling(self) -> float:
+        """The largest computed PFH that is taken to meet the target."""
+        return math.inf if self.required_pfh is None else self.required_pfh * (1 - SAFETY_MARGIN)

@@ -72,7 +72,7 @@ class IntervalRequest(StudyRequest):
         allowed = DEFAULT_PERIODS
         if self.allowed_intervals:
             allowed = tuple(Period.of_hours(interval * hours) for interval in sorted(set(self.allowed_intervals)))
-        target = self.target.to_target(study.demand) if self.target else None
+        target = self.target.to_target(study.demand, hours) if self.target else None
         return Question(study, hours, target, self._to_costs(study), allowed)
 
     def _to_costs(self, study: Study) -> Costs | None:

@@ -64,7 +64,7 @@ def _load_table(name: TableName, upload: Upload, options: Options) -> Table:
     vocabulary = _vocabulary(name, options)
     with _about(name):
         if isinstance(upload, bytes):
-            sheet = options.sheet if name == "register" else options.history_sheet
+            sheet = options.sheet if name == "register" else next(iter(options.history_sheet), None)
             table = read_table(
                 upload, Wanted(vocabulary.score, vocabulary.advice, MAX_ROWS[name], sheet, options.encoding)
             )

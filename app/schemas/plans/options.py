@@ -2,7 +2,7 @@
 
 import codecs
 from datetime import date
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field, field_validator
 
@@ -11,7 +11,19 @@ from app.tables.dates import YEARS, DateOrder
 from app.tables.numbers import DecimalMark
 from app.units import TimeUnit
 
-PresetName = Literal["maximo", "odoo", "erpnext"]
+PresetName = Literal["maximo", "odoo", "erpnext", "sap"]
+Doubt = Literal[
+    "last_test_failed",
+    "repeat_failures",
+    "unmatched_failures",
+    "mixed_test_kinds",
+    "column_not_read",
+    "dates_half_converted",
+    "past_horizon",
+    "history_shows_ageing",
+    "high_demand",
+    "function_in_doubt",
+]
 Text = Annotated[str, Field(max_length=200)]
 
 MAX_REPEATS = 200
@@ -25,11 +37,13 @@ class BadOption(Refusal):
     code = "invalid_request"
 
 
-def _repeatable(description: str) -> list[str]:
+def _repeatable(description: str) -> Any:
     return Field(default=[], max_length=MAX_REPEATS, description=f"{description} Repeat it for more.")
 
 
 class Options(BaseModel):
+    """What a plan is made with, beside its tables."""
+
     as_of: date = Field(
         default_factory=date.today,
         description="The day of the plan, as YYYY-MM-DD, against which tests are overdue. The default is today.",
@@ -45,6 +59,18 @@ class Options(BaseModel):
     history_complete: bool = Field(
         default=False, description="The history has every test since `installed`, so exposure starts there."
     )
+    history_regular: bool = Field(
+        default=False,
+        description="Tests before an asset's first record were done at its current interval, so that record has a gap "
+        "before it too. An export with only the last result needs this.",
+    )
+    max_extension: float | None = Field(
+        default=None, ge=1, le=1e6, description="No schedule is longer than this many times the current interval."
+    )
+    accept: list[Doubt] = _repeatable("A doubt that you have looked into, and that is to hold no row.")
+    ignore: list[Text] = _repeatable("The header of a column to pass over, in every table.")
+    where: list[Text] = _repeatable("Plan only the register rows with this header and value, such as `Status:ACTIVE`.")
+    history_where: list[Text] = _repeatable("Read only the history rows with this header and value.")
     preset: PresetName | None = Field(
         default=None, description="Give this system's write-back fields, and only intervals that it accepts."
     )
@@ -62,7 +88,8 @@ class Options(BaseModel):
         default=None, description="What marks decimals, for numbers such as 1,234."
     )
     sheet: Text | None = Field(default=None, description="The register's sheet. The default is the best fitting.")
-    history_sheet: Text | None = Field(default=None, description="The history's sheet.")
+    history_sheet: list[Text] = _repeatable("A sheet of the history.")
+    types_sheet: Text | None = Field(default=None, description="The sheet of the table of types.")
     encoding: Text | None = Field(
         default=None, description="The code page of text files that are neither Unicode nor Windows-1252."
     )
@@ -70,6 +97,12 @@ class Options(BaseModel):
     @property
     def reply_unit(self) -> TimeUnit:
         return self.time_unit or "day"
+
+    @field_validator("history_sheet", mode="before")
+    @classmethod
+    def _as_list(cls, sheets: Any) -> Any:
+        """Stored jobs may have one name, or none."""
+        return [sheets] if isinstance(sheets, str) else sheets or []
 
     @field_validator("as_of")
     @classmethod

@@ -1,5 +1,6 @@
 """A device and its tests. docs/scheme.md gives the rules that these fields stand for."""
 
+import math
 from dataclasses import dataclass
 
 from app.engine.lives.distributions import Life
@@ -25,6 +26,7 @@ class Test:
     renews: bool = False
     cost: float | None = None
     last_done: tuple[float, ...] | None = None  # how long ago, for each copy
+    delay: float = 0.0  # how long after its due date it is next done, on the copies longest untested
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,20 @@ class Device:
     def shifts(self) -> tuple[float, ...]:
         """The share of each interval by which each copy's tests are put off."""
         return self.stagger or (0.0,) * self.copies
+
+    @property
+    def has_past(self) -> bool:
+        """Whether it is in service today, rather than new at time 0."""
+        return self.age is not None or any(test.last_done for test in self.tests)
+
+    @property
+    def ages(self) -> tuple[float, ...]:
+        """How long ago each copy was new or last renewed: infinite if its past goes back for ever, 0 if it has none."""
+        if not self.has_past:
+            return (0.0,) * self.copies
+        stated = (math.inf if self.age is None else self.age,) * self.copies
+        overhauls = [test.last_done for test in self.tests if test.renews and test.last_done]
+        return tuple(min(of_copy) for of_copy in zip(stated, *overhauls, strict=True))
 
     @property
     def common_share(self) -> float:

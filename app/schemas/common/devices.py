@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
+from app.engine.lives.distributions import constant_rate
 from app.engine.scheme import device as engine
 from app.engine.scheme.device import MAX_COPIES
 from app.engine.scheme.voting import parse_voting
@@ -33,6 +34,11 @@ Stagger = Annotated[
     Annotated[Literal["even"], Tag("<even>")] | Annotated[list[Shift], Tag("<shifts>")],
     Discriminator(lambda value: "<shifts>" if isinstance(value, list) else "<even>"),
 ]
+LastDone = Annotated[
+    Annotated[DurationOrZero, Tag("<all>")]
+    | Annotated[Annotated[list[DurationOrZero], Field(max_length=MAX_COPIES)], Tag("<each>")],
+    Discriminator(lambda value: "<each>" if isinstance(value, list) else "<all>"),
+]
 
 
 class SchemeTest(Input):
@@ -56,6 +62,12 @@ class SchemeTest(Input):
     cost: NonNegative | None = Field(
         default=None, exclude_if=is_none, description="Cost per copy tested. The default is `costs.test`."
     )
+    last_done: LastDone | None = Field(
+        default=None,
+        exclude_if=is_none,
+        description="How long ago it was last done, and passed, in time_unit: one duration, or one for each copy. "
+        "It replaces `phase` and `stagger`. With an `age` it defaults to 0, or to that age if the test renews.",
+    )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -70,8 +82,16 @@ class SchemeTest(Input):
             )
         return self
 
-    def to_test(self) -> engine.Test:
+    @classmethod
+    def of(cls, test: engine.Test) -> Self:
+        fields = {name: getattr(test, name) for name in cls.model_fields}
+        if test.last_done:
+            fields["last_done"] = test.last_done[0] if len(set(test.last_done)) == 1 else list(test.last_done)
+        return cls(**fields)
+
+    def to_test(self, copies: int = 1) -> engine.Test:
         """An unknown interval is NaN in the engine."""
+        last_done = [self.last_done] * copies if isinstance(self.last_done, float) else self.last_done
         return engine.Test(
             interval=math.nan if self.interval is None else self.interval,
             phase=self.phase,
@@ -81,6 +101,7 @@ class SchemeTest(Input):
             left_disabled=self.left_disabled,
             renews=self.renews,
             cost=self.cost,
+            last_done=tuple(last_done) if last_done else None,
         )
 
 
@@ -137,12 +158,65 @@ class Device(Input):
         exclude_if=is_none,
         description="The copy is renewed on reaching this age since its last whole renewal, in time_unit.",
     )
+    age: DurationOrZero | None = Field(
+        default=None,
+        exclude_if=is_none,
+        description="Time since the copies were new or last renewed, in time_unit. Time 0 is then today, and every "
+        "test until today passed. Under a test that renews, the age is at most that test's `last_done`.",
+    )
 
     @model_validator(mode="after")
     def _one_shift_per_copy(self) -> Self:
         if isinstance(self.stagger, list) and len(self.stagger) != (copies := parse_voting(self.voting)[1]):
             raise invalid(f'Give one fraction for each of the {copies} copies, or "even".', "stagger")
         return self
+
+    @model_validator(mode="after")
+    def _past_is_whole(self) -> Self:
+        tests = self.tests or []
+        if self.age is not None or any(test.last_done is not None for test in tests):
+            self._check_dates(tests)
+            self._check_age(tests)
+        return self
+
+    def _check_dates(self, tests: list[SchemeTest]) -> None:
+        advice = "On a device with an `age` or a `last_done`, each test's `last_done` says when it falls."
+        if self.stagger is not None:
+            raise invalid(f"{advice} Leave out `stagger`, and give a `last_done` for each copy.", "stagger")
+        copies = parse_voting(self.voting)[1]
+        for index, test in enumerate(tests):
+            if test.phase:
+                raise invalid(f"{advice} Leave out `phase`.", "tests", index, "phase")
+            if isinstance(test.last_done, list) and len(test.last_done) != copies:
+                raise invalid(
+                    f"Give one duration, or one for each of the {copies} copies.", "tests", index, "last_done"
+                )
+
+    def _check_age(self, tests: list[SchemeTest]) -> None:
+        if any(test.renews and test.last_done is not None for test in tests):
+            return
+        if self.age is not None:
+            if self.age > (self.replace_at_age or math.inf) * (1 + engine.SAME_INTERVAL):
+                raise invalid(
+                    "The age is past `replace_at_age`. Give the time since the last replacement; or, if the "
+                    "replacement is late, raise `replace_at_age` to the age at which it will be done.",
+                    "age",
+                )
+        elif constant_rate(self.life.to_life()) is None:
+            raise invalid("This life ages, so give the device's `age` beside `last_done`.", "age")
+        elif self.replace_at_age is not None:
+            raise invalid("Give the device's `age`, which says when `replace_at_age` is reached.", "age")
+        elif not any(test.coverage == test.detection == 1 for test in tests):
+            raise invalid(
+                "No test has full coverage and detection, so failures may have built up since the device was new. "
+                "Give its `age` beside `last_done`.",
+                "age",
+            )
+        elif undated := [index for index, test in enumerate(tests) if test.last_done is None]:
+            raise invalid(
+                "Another test of this device states its `last_done`, so this one must too.",
+                *("tests", undated[0], "last_done"),
+            )
 
     @classmethod
     def of(cls, device: engine.Device) -> Self:
@@ -151,13 +225,14 @@ class Device(Input):
             id=device.id,
             voting=f"{device.needed}oo{device.copies}",
             life=written_life(device.life),
-            tests=[SchemeTest(**vars(test)) for test in device.tests],
+            tests=[SchemeTest.of(test) for test in device.tests],
             repair_time=written_repair_time(device.repair_time),
             beta=device.beta,
             stagger="even" if is_even else None if device.stagger is None else list(device.stagger),
             detected=DetectedFailure.of(device.detected) if device.detected else None,
             renews_on_finding=device.renews_on_finding,
             replace_at_age=device.replace_at_age,
+            age=device.age,
         )
 
     def to_block(self, default_tests: tuple[engine.Test, ...] = ()) -> engine.Device:
@@ -165,7 +240,7 @@ class Device(Input):
         shifts = [index / copies for index in range(copies)] if self.stagger == "even" else self.stagger
         return engine.Device(
             life=self.life.to_life(),
-            tests=default_tests if self.tests is None else tuple(test.to_test() for test in self.tests),
+            tests=default_tests if self.tests is None else tuple(test.to_test(copies) for test in self.tests),
             needed=needed,
             copies=copies,
             beta=self.beta,
@@ -175,4 +250,5 @@ class Device(Input):
             renews_on_finding=self.renews_on_finding,
             replace_at_age=self.replace_at_age,
             id=self.id,
+            age=self.age,
         )

@@ -1,0 +1,69 @@
+"""What a scheme that starts from today's state needs, warns of and takes for granted."""
+
+from app.engine.caveats import Caveat
+from app.engine.refusals import HorizonRequired, Path
+from app.engine.scheme.blocks import Block, Study, devices
+from app.engine.scheme.calendar import calendars
+
+
+def dated_field(scheme: Block) -> Path | None:
+    """The first `age` or `last_done` that the scheme states; None if all its devices are new."""
+    for path, device in devices(scheme):
+        if device.age is not None:
+            return (*path, "age")
+        for index, test in enumerate(device.tests):
+            if test.last_done:
+                return (*path, "tests", index, "last_done")
+    return None
+
+
+def require_horizon(study: Study) -> None:
+    """The long run forgets today's state, so it is no answer for a scheme that states one."""
+    if study.horizon is None and dated_field(study.scheme):
+        raise HorizonRequired(
+            "A scheme with an `age` or a `last_done` starts from today, and the long run would forget that. "
+            "State a horizon, such as the time to the next turnaround or the rest of the plant's life.",
+            ("horizon",),
+        )
+
+
+def overdue_tests(scheme: Block) -> list[Path]:
+    """The place of each test that is past its due date on some copy."""
+    return [
+        (*path, "tests", index)
+        for path, device in devices(scheme)
+        if device.has_past
+        for index, of_copies in enumerate(zip(*calendars(device), strict=True))
+        if any(calendar.is_overdue for calendar in of_copies)
+    ]
+
+
+def today_warnings(scheme: Block) -> list[Caveat]:
+    overdue = overdue_tests(scheme)
+    if not overdue:
+        return []
+    others = f", as are {len(overdue) - 1} more" if len(overdue) > 1 else ""
+    detail = (
+        f"The test at /{'/'.join(map(str, overdue[0]))} is overdue{others}. The figures take an overdue test as done "
+        "now. If it will be later, ask /v1/deferrals."
+    )
+    return [Caveat("test_overdue", detail)]
+
+
+def today_assumptions(scheme: Block) -> list[Caveat]:
+    dated = [device for _, device in devices(scheme) if device.has_past]
+    holds = {
+        _JUST_TESTED: any(test.last_done is None for device in dated for test in device.tests),
+        _PAST_TESTS_PASSED: any(device.tests for device in dated),
+    }
+    return [assumption for assumption, applies in holds.items() if applies]
+
+
+_JUST_TESTED = Caveat(
+    "just_tested",
+    "Some tests of a device with an age state no last_done. They are taken to have passed today, or, if they renew, "
+    "when the device was last renewed. If not, state last_done.",
+)
+_PAST_TESTS_PASSED = Caveat(
+    "past_tests_passed", "Every test until today was done at its interval, counting back from the last, and passed."
+)

@@ -8,15 +8,44 @@ from app.engine.scheme.device import Device
 
 
 @dataclass(frozen=True)
-class Vote:
-    """Works while `needed` of the blocks in `of` work."""
+class Chance:
+    """Down with the chance `pfd` at every instant. It has no tests, cost or intensity."""
 
-    needed: int
-    of: tuple["Device | Vote", ...]
+    pfd: float
     id: str | None = None
 
 
-Block = Device | Vote
+@dataclass(frozen=True)
+class Ref:
+    """The very same block as the one whose id is `ref`."""
+
+    ref: str
+
+    @property
+    def id(self) -> None:
+        return None
+
+
+@dataclass(frozen=True)
+class Vote:
+    """Works while `needed` of the blocks in `of` work.
+
+    `beta` is the share of its members' hazard that is common to them, or None where the client stated none.
+    The blocks in `define`, which only the top vote has, count only where a `Ref` names them.
+    """
+
+    needed: int
+    of: tuple["Device | Vote | Chance | Ref", ...]
+    id: str | None = None
+    beta: float | None = None
+    define: tuple["Device | Vote | Chance | Ref", ...] = ()
+
+    @property
+    def is_redundant(self) -> bool:
+        return self.needed < len(self.of)
+
+
+Block = Device | Vote | Chance | Ref
 
 
 @dataclass(frozen=True)
@@ -37,15 +66,20 @@ class Study:
 
 
 def blocks(block: Block, path: Path = ("scheme",)) -> Iterator[tuple[Path, Block]]:
-    """Every block with its place in the request, each vote before its members."""
+    """Every block as written, with its place in the request: a vote, its members, then what it defines.
+
+    A `Ref` is not followed, so each block comes once. `structure.structure_of` gives the logic.
+    """
     yield path, block
     if isinstance(block, Vote):
         for index, member in enumerate(block.of):
             yield from blocks(member, (*path, "of", index))
+        for index, defined in enumerate(block.define):
+            yield from blocks(defined, (*path, "define", index))
 
 
 def devices(block: Block) -> list[tuple[Path, Device]]:
-    """Every device with its place in the request."""
+    """Every device, once, with its place in the request. A scheme of fixed chances has none."""
     return [(path, member) for path, member in blocks(block) if isinstance(member, Device)]
 
 
@@ -53,4 +87,7 @@ def map_devices(block: Block, change: Callable[[Device], Device]) -> Block:
     """The same votes over changed devices, which are visited in the order of `devices`."""
     if isinstance(block, Device):
         return change(block)
-    return replace(block, of=tuple(map_devices(member, change) for member in block.of))
+    if not isinstance(block, Vote):
+        return block
+    members = tuple(map_devices(member, change) for member in block.of)
+    return replace(block, of=members, define=tuple(map_devices(defined, change) for defined in block.define))

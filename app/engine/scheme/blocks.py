@@ -78,9 +78,9 @@ def blocks(block: Block, path: Path = ("scheme",)) -> Iterator[tuple[Path, Block
             yield from blocks(defined, (*path, "define", index))
 
 
-def devices(block: Block) -> list[tuple[Path, Device]]:
+def devices(block: Block, root: Path = ("scheme",)) -> list[tuple[Path, Device]]:
     """Every device, once, with its place in the request. A scheme of fixed chances has none."""
-    return [(path, member) for path, member in blocks(block) if isinstance(member, Device)]
+    return [(path, member) for path, member in blocks(block, root) if isinstance(member, Device)]
 
 
 def map_devices(block: Block, change: Callable[[Device], Device]) -> Block:

@@ -13,9 +13,9 @@ _NAMES_SHOWN = 5
 _TESTS_EXAMINED = 50
 
 
-def scheme_caveats(study: Study) -> list[Caveat]:
+def scheme_caveats(study: Study, root: Path = ("scheme",)) -> list[Caveat]:
     """The warnings that follow from the inputs alone. Every interval must be known."""
-    found = devices(study.scheme)
+    found = devices(study.scheme, root)
     caveats = []
     if names := [_name(*each) for each in found if each[1].needed < each[1].copies and each[1].beta is None]:
         caveats.append(
@@ -25,7 +25,7 @@ def scheme_caveats(study: Study) -> list[Caveat]:
                 "independently. Common causes usually dominate: state beta (often 0.02 to 0.1), or 0 if you mean it.",
             )
         )
-    if names := _bypassed(study.scheme, ("scheme",)):
+    if names := _bypassed(study.scheme, root):
         caveats.append(
             Caveat(
                 "all_copies_bypassed",

@@ -4,14 +4,13 @@ Both the members and the common cause are kinds of device, so whatever can follo
 """
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from app.engine.lives.distributions import Exponential, Family, Life, constant_rate
 from app.engine.refusals import OutOfDomain, Path
 from app.engine.scheme.blocks import Ref, Vote
-from app.engine.scheme.device import SAME_INTERVAL, Detected, Device, Test
+from app.engine.scheme.device import Detected, Device
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,20 @@ class Member(Device):
 
 @dataclass(frozen=True)
 class CommonCause(Device):
-    """The common modes of a device, without the copies. Its tests are its members', so they cost it nothing."""
+    """The common modes of a device whose copies are `members`. It has no modes, outages or costs of its own.
+
+    Its `tests` only cut it into bands. When they fall is in the members' calendars, one row for each, as for copies.
+    """
+
+    members: tuple[Member, ...] = ()
+
+    @property
+    def has_past(self) -> bool:
+        return any(member.has_past for member in self.members)
+
+    @property
+    def ages(self) -> tuple[float, ...]:
+        return tuple(member.ages[0] for member in self.members)
 
     @property
     def own_share(self) -> float:
@@ -60,7 +72,7 @@ def shares_detected_failures(vote: Vote) -> bool:
     return vote.beta is not None and len(_sharing_detected(vote)) > len(vote.of) - vote.needed > 0
 
 
-def split_common_cause(vote: Vote, path: Path) -> tuple[list[Member], CommonCause]:
+def split_common_cause(vote: Vote, path: Path) -> tuple[tuple[Member, ...], CommonCause]:
     """The vote's members, each with 1 − β of its hazard, and the one cause that fails them together.
 
     That cause has β times the geometric mean of the N − K + 1 largest hazards, which are the fewest whose loss takes
@@ -71,22 +83,23 @@ def split_common_cause(vote: Vote, path: Path) -> tuple[list[Member], CommonCaus
     fatal = len(copies) - vote.needed + 1
     life = _common_life({(*path, "of", index, "life"): copy.life for index, copy in enumerate(copies)}, fatal)
     detected = _common_detected(vote, path, fatal) if shares_detected_failures(vote) else None
-    tests = _common_tests(copies)
+    members = tuple(_member(copy, vote.beta, shares_detected=detected is not None) for copy in copies)
     common = CommonCause(
         life,
-        tests,
-        copies=max([len(test.last_done or ()) for test in tests] + [1]),
+        tuple(dict.fromkeys(test for copy in copies for test in copy.tests)),
         beta=vote.beta,
         repair_time=_longest([copy.repair_time for copy in copies]),
         detected=detected,
         renews_on_finding=any(copy.renews_on_finding for copy in copies),
         id=vote.id,
-        age=_greatest_age(copies),
+        members=members,
     )
-    members = [Member(**vars(copy) | {"beta": vote.beta}) for copy in copies]
-    if detected is None:
-        members = [replace(each, detected=each.detected and replace(each.detected, beta=0.0)) for each in members]
     return members, common
+
+
+def _member(copy: Device, beta: float | None, *, shares_detected: bool) -> Member:
+    detected = copy.detected if shares_detected or not copy.detected else replace(copy.detected, beta=0.0)
+    return Member(**vars(copy) | {"beta": beta, "detected": detected})
 
 
 def _single_copies(vote: Vote, path: Path) -> list[Device]:
@@ -148,44 +161,3 @@ def _common_detected(vote: Vote, path: Path, fatal: int) -> Detected:
 
 def _longest(repair_times: list[float | Life]) -> float | Life:
     return max(repair_times, key=lambda time: time.mean if isinstance(time, Family) else time)
-
-
-def _greatest_age(copies: list[Device]) -> float | None:
-    """None if all are new, or if the past of one goes back for ever."""
-    if any(copy.age is None and test.last_done for copy in copies for test in copy.tests):
-        return None
-    return max((copy.age for copy in copies if copy.age is not None), default=None)
-
-
-def _common_tests(copies: list[Device]) -> tuple[Test, ...]:
-    """Every member's tests, with like tests of several members as one. Those of one member are never alike."""
-    last_done: dict[tuple[Test, int], list[float]] = {}
-    for copy in copies:
-        seen: Counter[Test] = Counter()
-        for test in copy.tests:
-            like = _as_seen_by_common_cause(test, copy.shifts[0])
-            like = next((known for known, _ in last_done if _are_alike(known, like)), like)
-            seen[like] += 1
-            last_done.setdefault((like, seen[like]), []).extend(test.last_done or ())
-    distinct = {key: sorted(set(times)) for key, times in last_done.items()}
-    most = max(map(len, distinct.values()), default=0)
-    return tuple(
-        replace(test, last_done=tuple(times + times[-1:] * (most - len(times))) or None)
-        for (test, _), times in distinct.items()
-    )
-
-
-def _as_seen_by_common_cause(test: Test, shift: float) -> Test:
-    """A `last_done` is emptied, not dropped, so that a test that has one is never like a test that has none."""
-    last_done = None if test.last_done is None else ()
-    phase = (test.phase + shift) % 1
-    return replace(test, phase=phase, duration=0.0, left_disabled=0.0, cost=0.0, last_done=last_done)
-
-
-def _are_alike(one: Test, other: Test) -> bool:
-    apart = abs(one.phase - other.phase)
-    return (
-        min(apart, 1 - apart) <= SAME_INTERVAL
-        and math.isclose(one.interval, other.interval, rel_tol=SAME_INTERVAL)
-        and replace(one, interval=other.interval, phase=other.phase) == other
-    )

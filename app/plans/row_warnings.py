@@ -6,8 +6,8 @@ from app.engine.intervals.caveats import FIRST_ORDER_LIMIT
 from app.engine.scheme.caveats import FREQUENT_DEMANDS
 from app.engine.scheme.schedules import PRACTICAL_HOURS
 from app.plans.outcomes import Outcomes
-from app.plans.reading.source import Json
-from app.plans.survey import Survey
+from app.plans.plant import Plant
+from app.schemas.common.models import ReplyWarning
 
 DETAILS = {
     "no_common_cause": "No beta is stated, so the copies are taken to fail independently. Common causes usually "
@@ -35,27 +35,25 @@ DETAILS = {
 }
 
 
-def row_warnings(survey: Survey, outcomes: Outcomes) -> list[list[Json]]:
+def row_warnings(plant: Plant, outcomes: Outcomes) -> list[list[ReplyWarning]]:
     """Rows with the same warnings share one list."""
-    assets, interval, fleet = survey.assets, outcomes.interval, survey.assets.fleet
-    of_plans = survey.rates.flags | {
-        "no_common_cause": (fleet.needed < fleet.copies) & ~assets.states_beta,
+    assets, interval, fleet = plant.assets, outcomes.interval, plant.assets.fleet
+    of_plans = plant.flags | {
         "frequent_demands": interval * assets.demand_rate > FREQUENT_DEMANDS,
         "first_order_invalid": interval * fleet.rate > FIRST_ORDER_LIMIT,
         "impractical_interval": interval < PRACTICAL_HOURS,
-        "no_allowed_interval": (outcomes.status == "ok") & (outcomes.schedule < 0),
+        "no_allowed_interval": (outcomes.status == "ok") & np.isnan(outcomes.figures.schedule),
         "never_restored": (outcomes.status == "no_test_needed") & np.isinf(fleet.horizon),
         "repair_or_coverage_limits": outcomes.status == "unachievable",
-        "several_targets": assets.has_several_targets,
         "no_last_test": np.isnan(assets.last_tested) & ~np.isnan(assets.installed),
-        "tested_in_future": assets.last_tested > survey.options.as_of.toordinal(),
+        "tested_in_future": assets.last_tested > plant.options.as_of.toordinal(),
     }
     is_planned = outcomes.status != "error"
-    flags = {code: rows & is_planned for code, rows in of_plans.items()} | {"duplicate_id": survey.is_duplicate}
+    flags = {code: rows & is_planned for code, rows in of_plans.items()} | {"duplicate_id": plant.flags["duplicate_id"]}
     bits = {code: 1 << place for place, code in enumerate(DETAILS)}
     sets = np.sum([rows * bits[code] for code, rows in flags.items()], axis=0).tolist()
     lists = {
-        found: [{"code": code, "detail": detail} for code, detail in DETAILS.items() if found & bits[code]]
+        found: [ReplyWarning(code=code, detail=detail) for code, detail in DETAILS.items() if found & bits[code]]
         for found in set(sets)
     }
     return [lists[found] for found in sets]

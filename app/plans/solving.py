@@ -1,16 +1,16 @@
 """The costly part of a plan, in batches that a job can share among workers."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import fields
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Self
 
 import numpy as np
 
 from app.engine.intervals.batch import find_intervals
 from app.engine.numerics.arrays import Floats, Integers
 from app.engine.pfd.batch import pfd_avg
-from app.engine.pfd.fleet import Fleet, Work
-from app.plans.survey import Survey
+from app.engine.pfd.fleet import Work
+from app.plans.plant import Assets, Plant
 from app.plans.writing.presets import allowed_periods
 from app.units import HOURS
 
@@ -21,49 +21,84 @@ MAX_WORK = 6e8
 
 _ROWS_PER_SAMPLED = 50
 
-# Arrays by name, or the lists that they become in a job's JSON.
-Batch = Mapping[str, Any]
+
+@dataclass(frozen=True)
+class Batch:
+    """Some `rows` of a plant. `allowed` is in hours, shortest first, and `as_of` is a day number."""
+
+    rows: Integers
+    assets: Assets
+    allowed: Floats
+    as_of: int
+    work: float
 
 
-def batches(survey: Survey) -> list[Batch]:
+@dataclass(frozen=True)
+class Figures:
+    """What was found for each row, in hours, with NaN for a figure that does not exist.
+
+    `longest` is infinite where no test is needed, and `floor` is a PFD that no interval goes below.
+    `untested_pfd_avg` is the mean PFD at an interval as long as the time since the last test.
+    """
+
+    longest: Floats
+    schedule: Floats
+    schedule_pfd_avg: Floats
+    floor: Floats
+    current_pfd_avg: Floats
+    untested_pfd_avg: Floats
+
+    @classmethod
+    def blank(cls, size: int) -> Self:
+        return cls(*(np.full(size, np.nan) for _ in fields(cls)))
+
+    def put(self, rows: Integers, found: "Figures") -> None:
+        for name, values in vars(self).items():
+            values[rows] = getattr(found, name)
+
+
+@dataclass(frozen=True)
+class Solved:
+    rows: Integers
+    figures: Figures
+
+
+def batches(plant: Plant, count: int | None = None) -> list[Batch]:
     """At least one. A sample of the rows is solved first, to refuse too much work at once."""
-    good = survey.good
+    good = np.flatnonzero(~plant.has_error)
+    allowed = np.array([period.hours for period in allowed_periods(plant.options)])
+
+    def batch(rows: Integers) -> Batch:
+        work = MAX_WORK * len(rows) / max(len(good), 1)
+        return Batch(rows, plant.assets[rows], allowed, plant.options.as_of.toordinal(), work)
+
     if size := len(good) // _ROWS_PER_SAMPLED:
-        solve(_batch(survey, np.random.default_rng(0).choice(good, size, replace=False)))
-    return [_batch(survey, rows) for rows in np.array_split(good, len(good) // (BATCH_ROWS + 1) + 1)]
+        solve(batch(np.random.default_rng(0).choice(good, size, replace=False)))
+    return [batch(rows) for rows in np.array_split(good, count or len(good) // (BATCH_ROWS + 1) + 1)]
 
 
-def _batch(survey: Survey, rows: Integers) -> Batch:
-    assets = survey.assets
-    return vars(assets.fleet[rows]) | {
-        "required_pfd_avg": assets.required_pfd_avg[rows],
-        "current_interval": assets.current_interval[rows],
-        "untested_for": (survey.options.as_of.toordinal() - survey.counted_from[rows]) * HOURS["day"],
-        "allowed": [period.hours for period in allowed_periods(survey.options)],
-        "work": MAX_WORK * len(rows) / max(len(survey.good), 1),
-    }
-
-
-def solve(batch: Batch) -> dict[str, Floats]:
-    """The fields of `Intervals`, and the mean PFD at the current interval and at the time since the last test."""
-    fleet, work = Fleet(**{field.name: np.asarray(batch[field.name]) for field in fields(Fleet)}), Work(batch["work"])
-    allowed = np.asarray(batch["allowed"])
-    found = find_intervals(fleet, np.asarray(batch["required_pfd_avg"]), allowed, work)
+def solve(batch: Batch) -> Solved:
+    assets, work = batch.assets, Work(batch.work)
+    found = find_intervals(assets.fleet, assets.required_pfd_avg, batch.allowed, work)
 
     def assessed(interval: Floats) -> Floats:
-        means, rows = np.full(len(fleet), np.nan), np.flatnonzero(interval > 0)
-        means[rows] = pfd_avg(fleet[rows], interval[rows], work)
+        means, rows = np.full(len(assets), np.nan), np.flatnonzero(interval > 0)
+        means[rows] = pfd_avg(assets.fleet[rows], interval[rows], work)
         return means
 
-    return vars(found) | {
-        "current_pfd_avg": assessed(np.asarray(batch["current_interval"])),
-        "untested_pfd_avg": assessed(np.asarray(batch["untested_for"])),
-    }
+    figures = Figures(
+        longest=found.longest,
+        schedule=np.append(batch.allowed, np.nan)[found.schedule],
+        schedule_pfd_avg=found.schedule_pfd_avg,
+        floor=found.floor,
+        current_pfd_avg=assessed(assets.current_interval),
+        untested_pfd_avg=assessed((batch.as_of - assets.counted_from) * HOURS["day"]),
+    )
+    return Solved(batch.rows, figures)
 
 
-def joined(survey: Survey, solved: Sequence[Batch]) -> dict[str, Floats]:
-    """Each figure for every row of the register, with NaN in the rows that have an error."""
-    figures = {name: np.full(survey.register.size, np.nan) for name in solved[0]}
-    for name, values in figures.items():
-        values[survey.good] = np.concatenate([batch[name] for batch in solved])
+def joined(size: int, solved: Sequence[Solved]) -> Figures:
+    figures = Figures.blank(size)
+    for part in solved:
+        figures.put(part.rows, part.figures)
     return figures

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Annotated, Any, Literal
 
-import pydantic_core
 from fastapi import Header, Query, Request, Response
 from pydantic import Field
 
@@ -19,9 +18,11 @@ from app.api.jobs.routes import JobId, Wait
 from app.api.plans.uploads import REQUEST_BODY, read_uploads
 from app.engine.refusals import Refusal
 from app.jobs.records import Document
-from app.plans.solving import batches, solve
-from app.plans.summary import write_plan
-from app.plans.survey import Survey, survey_uploads
+from app.plans.planner import make_plan
+from app.plans.plant import Plant
+from app.plans.reading.plant import read_plant
+from app.plans.solving import batches
+from app.plans.stored import dumps
 from app.plans.writing.export import MEDIA_TYPES, Format, export
 from app.plans.writing.template import template
 from app.schemas.plans.options import Options
@@ -67,12 +68,12 @@ async def plan_register(
     """
     uploads = await read_uploads(request)
     with _options_as_parameters():
-        survey = await in_thread(survey_uploads)(uploads, query)
+        plant = await in_thread(read_plant)(uploads, Options.model_validate(dict(query)))
         if not _RESPOND_ASYNC.search(prefer or ""):
-            return await _presented(request, query.format, _echo(survey), await in_thread(_plan_now)(survey))
-        payload, echo = await in_thread(_job_documents)(survey)
+            return await _presented(request, query.format, _echo(plant), await in_thread(make_plan)(plant))
+        payload = await in_thread(_payload)(plant)
     response.headers["Preference-Applied"] = "respond-async"
-    return await submit(KIND, payload, chunks=len(payload["batches"]), echo=echo)
+    return await submit(KIND, payload, chunks=len(payload["batches"]), echo=_echo(plant))
 
 
 @router.get(
@@ -104,35 +105,29 @@ async def get_plan(
     if (await jobs.record(job_id)).kind != KIND:
         raise ApiError(404, "job_not_found", "This job is not a plan. Its result is under /v1/jobs.")
     job = await jobs.succeeded(job_id, wait)
-    return await _presented(request, format, job.echo, job.result)
+    return await _presented(request, format, job.echo, await in_thread(_stored_plan)(job.echo, job.result))
 
 
-async def _presented(request: Request, form: Format | None, echo: Document, plan: Document) -> Response:
+async def _presented(request: Request, form: Format | None, echo: Document, typed: Plan) -> Response:
+    plan = typed.model_dump(mode="json", by_alias=True)
     if not form and (media_type := wanted_report(request, CSV, XLSX)):
         return await report_response(KIND, echo, plan, media_type, {})
     form = form or _accepted(request, ["json", "csv", "xlsx"])
     return _file(await in_thread(export)(plan, echo["header"], echo["rows"], form), form, "plan")
 
 
-def _plan_now(survey: Survey) -> Document:
-    return write_plan(survey, [solve(batch) for batch in batches(survey)])
+def _stored_plan(echo: Document, result: Document) -> Plan:
+    return Plan.model_validate({"options": echo["options"]} | result)
 
 
-def _echo(survey: Survey) -> Document:
-    options, table = survey.options.model_dump(mode="json", exclude={"format"}), survey.register.table
-    return {"options": options, "header": table.header, "rows": table.rows}
+def _echo(plant: Plant) -> Document:
+    table = plant.register
+    return {"options": plant.options.model_dump(mode="json"), "header": table.header, "rows": table.rows}
 
 
-def _job_documents(survey: Survey) -> tuple[Document, Document]:
-    """The payload and the echo. The payload's parts are JSON text, so that a chunk parses only its own."""
-
-    def text(part: Any) -> str:
-        return pydantic_core.to_json(part, inf_nan_mode="constants", fallback=lambda array: array.tolist()).decode()
-
-    echo = _echo(survey)
-    tables = text([survey.register.table, survey.history.table if survey.history else None])
-    payload = {"options": echo["options"], "tables": tables, "batches": [text(batch) for batch in batches(survey)]}
-    return payload, echo
+def _payload(plant: Plant) -> Document:
+    """Its parts are JSON text, so that a chunk parses only its own."""
+    return {"plant": dumps(plant), "batches": [dumps(batch) for batch in batches(plant)]}
 
 
 @contextmanager

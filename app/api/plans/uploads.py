@@ -12,7 +12,7 @@ from app.api.common.json_body import read_json
 from app.api.common.problems import ApiError
 from app.api.common.routing import MAX_JSON_VALUES
 from app.api.common.threads import in_thread
-from app.plans.survey import MAX_ROWS, Upload
+from app.plans.reading.plant import MAX_ROWS, Upload, Uploads
 from app.schemas.common.models import nearest_name
 from app.schemas.plans.options import Options
 from app.tables.cells import MAX_FILE_BYTES, Cell
@@ -65,7 +65,7 @@ REQUEST_BODY = {
 }
 
 
-async def read_uploads(request: Request) -> dict[str, Upload]:
+async def read_uploads(request: Request) -> Uploads:
     media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
     if media_type == "multipart/form-data":
         uploads = await _files(request)
@@ -73,7 +73,7 @@ async def read_uploads(request: Request) -> dict[str, Upload]:
         uploads = await in_thread(_from_body)(await request.body(), media_type)
     if "register" not in uploads:
         raise ApiError(422, "invalid_request", f"This field is required. {_HOW}", ["register"])
-    return uploads
+    return Uploads(uploads["register"], [uploads["history"]] if "history" in uploads else [])
 
 
 async def _files(request: Request) -> dict[str, Upload]:

@@ -7,8 +7,9 @@ from enum import IntEnum
 import numpy as np
 
 from app.engine.numerics.arrays import Flags, Floats, Integers
-from app.plans.reading.register import Assets
-from app.plans.reading.source import Json, Source
+from app.plans.plant import Assets
+from app.plans.reading.source import Source
+from app.schemas.plans.accounts import HistoryAccount, UnmatchedId
 from app.schemas.plans.options import BadOption, Options
 from app.tables.cells import Cell, Unreadable, as_key, quoted
 from app.tables.table import MAX_LISTED
@@ -46,7 +47,7 @@ class Evidence:
     errors: Floats
     channels: Floats
     last_tested: Floats
-    account: Json
+    account: HistoryAccount
 
 
 def read_history(source: Source, assets: Assets, row_of: dict[str, int]) -> Evidence:
@@ -67,10 +68,10 @@ def read_history(source: Source, assets: Assets, row_of: dict[str, int]) -> Evid
     is_matched = asset >= 0
     is_placed = is_matched & is_test & ~np.isnan(day) & ~is_late
     tests = _Tests.of(asset[is_placed], _channels(source)[is_placed], day[is_placed], result[is_placed])
-    gap = tests.gaps(assets.installed if source.options.history_complete else np.full(len(assets.ids), np.nan))
+    gap = tests.gaps(assets.installed if source.options.history_complete else np.full(len(assets), np.nan))
 
     def per_asset(of: Integers, weights: Floats | Flags | None = None) -> Floats:
-        return np.bincount(of, weights, len(assets.ids)).astype(float)
+        return np.bincount(of, weights, len(assets)).astype(float)
 
     undated_failures = per_asset(asset[is_matched & is_test & ~is_placed & (result != _Result.PASS)])
     unmatched = Counter(label for label, lost in zip(ids, ~is_matched & ~has_error, strict=True) if lost)
@@ -83,17 +84,18 @@ def read_history(source: Source, assets: Assets, row_of: dict[str, int]) -> Evid
         span=per_asset(tests.asset, gap),
         errors=per_asset(asset[is_matched & has_error]),
         channels=per_asset(tests.asset, tests.is_first),
-        last_tested=tests.last_tested(len(assets.ids)),
-        account={
-            "rows": source.size,
-            "used": int((is_good & is_test).sum()),
-            "same_day": int(is_placed.sum()) - len(tests.asset),
-            "not_tests": int((is_good & ~is_test).sum()),
-            "errors": len(source.errors),
-            "error_rows": [source.errors[row] for row in sorted(source.errors)[:MAX_LISTED]],
-            "unmatched": unmatched.total(),
-            "unmatched_ids": [{"asset_id": label, "rows": count} for label, count in unmatched.most_common(MAX_LISTED)],
-        },
+        last_tested=tests.last_tested(len(assets)),
+        account=HistoryAccount(
+            **dict(source.account()),
+            rows=source.size,
+            used=int((is_good & is_test).sum()),
+            same_day=int(is_placed.sum()) - len(tests.asset),
+            not_tests=int((is_good & ~is_test).sum()),
+            errors=len(source.errors),
+            error_rows=[source.errors[row] for row in sorted(source.errors)[:MAX_LISTED]],
+            unmatched=unmatched.total(),
+            unmatched_ids=[UnmatchedId(asset_id=name, rows=count) for name, count in unmatched.most_common(MAX_LISTED)],
+        ),
     )
 
 

@@ -1,12 +1,11 @@
 """The assets of a register, as arrays with one element for each row."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from app.engine.numerics.arrays import Flags, Floats, Integers
 from app.engine.pfd.fleet import Fleet
 from app.engine.scheme.targets import HIGHEST_SIL, sil_limit
+from app.plans.plant import Assets
 from app.plans.reading.columns import pairs
 from app.plans.reading.figures import Spelling, bare_factor, read_figure
 from app.plans.reading.quantities import QUANTITIES, read_voting
@@ -21,30 +20,13 @@ _DEFAULTABLE = ("voting", "beta", "coverage", "repair_time", "horizon", "mean_ti
 _ROUNDING = 0.05
 
 
-@dataclass(frozen=True)
-class Assets:
-    """NaN stands for a figure that the row does not give, its rate included. Dates are day numbers."""
-
-    ids: list[str | None]
-    device_types: list[str | None]
-    fleet: Fleet
-    states_beta: Flags
-    demand_rate: Floats
-    required_pfd_avg: Floats
-    has_several_targets: Flags
-    current_interval: Floats
-    last_tested: Floats
-    installed: Floats
-
-
-def read_assets(source: Source) -> Assets:
+def read_assets(source: Source) -> tuple[Assets, dict[str, Flags]]:
+    """The rows' figures, in which the rate may be missing, and the rows that some warnings are for."""
     defaults = pairs(source.options.default, _DEFAULTABLE, "default")
 
     def figures(field: str, otherwise: float = np.nan) -> Floats:
         return np.nan_to_num(source.figures(field), nan=_default(field, defaults, source.options, otherwise))
 
-    ids = source.labels("asset_id")
-    source.refuse_all(np.array([not label for label in ids]), "asset_id", "The row has no asset id.", "missing_value")
     rate = _either_rate(source, "mtbf", "failure_rate")
     votings = _votings(source, defaults.get("voting", "1oo1"))
     beta, coverage, repair_time = figures("beta"), figures("coverage", 1.0), figures("repair_time", 0.0)
@@ -55,18 +37,12 @@ def read_assets(source: Source) -> Assets:
     targets[:, np.isnan(targets).all(axis=0)] = [[_default(field, defaults, source.options)] for field in _TARGETS]
     current_interval = source.figures("current_interval", "current_interval_unit")
     last_tested, installed = source.days("last_tested"), source.days("installed")
-    return Assets(
-        ids=ids,
-        device_types=source.labels("device_type"),
-        fleet=Fleet(rate, votings[:, 0], votings[:, 1], np.nan_to_num(beta), coverage, repair_time, horizon),
-        states_beta=~np.isnan(beta),
-        demand_rate=demand_rate,
-        required_pfd_avg=_strictest(source, targets, demand_rate),
-        has_several_targets=np.isfinite(targets).sum(axis=0) > 1,
-        current_interval=current_interval,
-        last_tested=last_tested,
-        installed=installed,
-    )
+    fleet = Fleet(rate, votings[:, 0], votings[:, 1], np.nan_to_num(beta), coverage, repair_time, horizon)
+    required = _strictest(source, targets, demand_rate)
+    return Assets(fleet, demand_rate, required, current_interval, last_tested, installed), {
+        "no_common_cause": (fleet.needed < fleet.copies) & np.isnan(beta),
+        "several_targets": np.isfinite(targets).sum(axis=0) > 1,
+    }
 
 
 def _default(field: str, defaults: dict[str, str], options: Options, otherwise: float = np.nan) -> float:

@@ -13,7 +13,9 @@ from app.engine.numerics.arrays import Flags, Floats
 from app.plans.reading.columns import Vocabulary
 from app.plans.reading.figures import Spelling, bare_factor, number_parts, read_figure
 from app.plans.reading.quantities import QUANTITIES
+from app.schemas.plans.accounts import FileAccount
 from app.schemas.plans.options import Options
+from app.schemas.plans.rows import RowError
 from app.tables.cells import AmbiguousColumn, Cell, Unreadable, as_key, as_text, is_blank, quoted
 from app.tables.dates import read_dates
 from app.tables.delimited import GUESSED_ENCODING
@@ -36,7 +38,7 @@ class Source:
         self.name, self.table, self.options = name, table, options
         self.size = len(table.rows)
         self.columns, self.caveats = vocabulary.columns(table.header)
-        self.errors: dict[int, Json] = {}
+        self.errors: dict[int, RowError] = {}
         for row in table.overflowing:
             self.refuse(row, None, "The row has more cells than the header. Put quotes round text with a separator.")
         if table.other_sheets:
@@ -54,7 +56,7 @@ class Source:
         if row not in self.errors:
             column = self.columns[field].header if field in self.columns else field
             line = self.table.lines[row]
-            self.errors[row] = {"code": code, "line": line, "column": column, "field": field, "detail": detail}
+            self.errors[row] = RowError(code=code, line=line, column=column, field=field, detail=detail)
 
     def refuse_all(self, rows: Flags, field: str, detail: str, code: str = "invalid_value") -> None:
         for row in np.flatnonzero(rows).tolist():
@@ -105,18 +107,11 @@ class Source:
         found: dict[Cell, float | Unreadable] = dict(zip(distinct, numbers, strict=True))
         return np.array(self._converted(field, cells, found.__getitem__, math.nan), dtype=float)
 
-    def description(self) -> Json:
-        """How the file was read, for the summary."""
-        table = self.table
-        return {
-            "format": table.format,
-            "encoding": table.encoding,
-            "separator": table.separator,
-            "sheet": table.sheet,
-            "columns": {field: column.header for field, column in self.columns.items()},
-            "skipped_lines": table.skipped_count,
-            "skipped": table.skipped,
-        }
+    def account(self) -> FileAccount:
+        columns = {field: column.header for field, column in self.columns.items()}
+        return FileAccount.model_validate(
+            vars(self.table) | {"columns": columns, "skipped_lines": self.table.skipped_count}
+        )
 
     def _converted(
         self, field: str, cells: Sequence[Cell], convert: Callable[[Cell], T | Unreadable], otherwise: T

@@ -75,7 +75,7 @@ class PlanRow:
     floor_pfd_avg: Annotated[float | None, _about("If the target is unachievable, a PFD that no interval goes below.")]
     write_back: Annotated[dict[str, Value] | None, _about("The preset's fields, if there is a schedule.")]
     warnings: Annotated[list[ReplyWarning], _about("What to know before relying on this row.")]
-    other_columns: Annotated[dict[str, Value | date], _about("The row's other cells, by header.")]
+    other_columns: Annotated[dict[str, Any], _about("The row's other cells, by header.")]
     actions: Annotated[list[Action], _about("What a person must do, worst first.")] = field(default_factory=list)
     held_by: Annotated[list[Doubt], _about("The doubts that forbid a longer interval.")] = field(default_factory=list)
     limited_by: Annotated[Literal["target", "max_interval"] | None, _about("What sets `interval`.")] = None

@@ -6,9 +6,10 @@ import numpy as np
 
 from app.engine.estimation.rate_bounds import rate_lower, rate_upper
 from app.engine.numerics.arrays import Flags, Floats
+from app.plans.plant import Assets
 from app.plans.reading.history import Evidence
-from app.plans.reading.register import Assets
-from app.plans.reading.source import Json, Source
+from app.plans.reading.source import Source
+from app.schemas.plans.accounts import HistoryPool
 from app.tables.cells import as_key
 from app.units import HOURS
 
@@ -22,7 +23,7 @@ class Rates:
     rate: Floats
     from_history: Flags
     flags: dict[str, Flags]
-    pools: list[Json]
+    pools: list[HistoryPool]
 
 
 def choose_rates(register: Source, assets: Assets, evidence: Evidence | None) -> Rates:
@@ -33,9 +34,10 @@ def choose_rates(register: Source, assets: Assets, evidence: Evidence | None) ->
         register.refuse_all(np.isnan(own), field, f"{_NO_RATE}. Give one, or send a history.", "missing_value")
         return Rates(own, np.zeros(len(own), dtype=bool), {}, [])
 
+    ids, device_types = register.labels("asset_id"), register.labels("device_type")
     numbers: dict[tuple[str, str], int] = {}
-    type_keys = {name: as_key(name) for name in set(assets.device_types)}
-    labels = zip(assets.device_types, assets.ids, strict=True)
+    type_keys = {name: as_key(name) for name in set(device_types)}
+    labels = zip(device_types, ids, strict=True)
     keys = ((type_keys[name], "" if name else as_key(label)) for name, label in labels)
     pool = np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=np.int64)
 
@@ -54,15 +56,15 @@ def choose_rates(register: Source, assets: Assets, evidence: Evidence | None) ->
     hours, tested = HOURS[register.options.reply_unit], pooled(evidence.records > 0)
     firsts = np.unique(pool, return_index=True)[1]
     pools = [
-        {
-            "device_type": assets.device_types[firsts[index]],
-            "asset_id": None if assets.device_types[firsts[index]] else assets.ids[firsts[index]],
-            "assets": int(tested[index]),
-            "tests": int(records[index]),
-            "failures": int(failures[index]),
-            "exposure": float(exposure[index] / hours),
-            "rate_upper": float(upper[index] * hours) if exposure[index] else None,
-        }
+        HistoryPool(
+            device_type=device_types[firsts[index]],
+            asset_id=None if device_types[firsts[index]] else ids[firsts[index]],
+            assets=tested[index],
+            tests=records[index],
+            failures=failures[index],
+            exposure=exposure[index] / hours,
+            rate_upper=upper[index] * hours if exposure[index] else None,
+        )
         for index in np.flatnonzero(records + failures)
     ]
     copies = assets.fleet.copies

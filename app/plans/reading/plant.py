@@ -1,21 +1,21 @@
-"""All that the files say, ready to be solved."""
+"""From the files of a plan to the plant that they describe."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from app.engine.numerics.arrays import Flags, Floats, Integers
 from app.engine.pfd.fleet import MAX_REPAIR_SHARE
 from app.engine.refusals import Refusal
-from app.plans.reading.columns import HISTORY_FIELDS, REGISTER_FIELDS, Vocabulary, pairs
-from app.plans.reading.history import Evidence, read_history
-from app.plans.reading.register import Assets, read_assets
+from app.plans.plant import Accounts, Plant
+from app.plans.reading.columns import HISTORY_FIELDS, REGISTER_FIELDS, Vocabulary, distinct_names, pairs
+from app.plans.reading.history import read_history
+from app.plans.reading.rates import choose_rates
+from app.plans.reading.register import read_assets
 from app.plans.reading.source import Source
 from app.plans.reading.unit_row import with_units_in_header
-from app.plans.type_rates import Rates, choose_rates
 from app.plans.writing.export import without_plan
 from app.schemas.plans.options import Options
 from app.tables.cells import Cell, UnreadableTable, as_key, quoted
@@ -31,33 +31,15 @@ MAX_ROWS: dict[TableName, int] = {"register": 250_000, "history": 1_000_000}
 
 
 @dataclass(frozen=True)
-class Survey:
-    """`assets` has the rates to use. `good` lists the rows with no error, and `first` each row's first with its id."""
-
-    options: Options
-    register: Source
-    history: Source | None
-    assets: Assets
-    evidence: Evidence | None
-    rates: Rates
-    good: Integers
-    first: Integers
-
-    @property
-    def is_duplicate(self) -> Flags:
-        repeated: Flags = np.bincount(self.first)[self.first] > 1
-        return repeated
-
-    @property
-    def counted_from(self) -> Floats:
-        """The day from which each row's next test is counted."""
-        return np.where(np.isnan(self.assets.last_tested), self.assets.installed, self.assets.last_tested)
+class Uploads:
+    register: Upload
+    history: Sequence[Upload] = ()
 
 
-def survey_uploads(uploads: Mapping[str, Upload], options: Options) -> Survey:
-    register = _load_table("register", uploads["register"], options)
-    history = _load_table("history", uploads["history"], options) if "history" in uploads else None
-    return take_survey(register, history, options)
+def read_plant(uploads: Uploads, options: Options) -> Plant:
+    register = _load_table("register", uploads.register, options)
+    history = _load_table("history", uploads.history[0], options) if uploads.history else None
+    return plant_of_tables(register, history, options)
 
 
 def _load_table(name: TableName, upload: Upload, options: Options) -> Table:
@@ -79,11 +61,13 @@ def _load_table(name: TableName, upload: Upload, options: Options) -> Table:
     return table
 
 
-def take_survey(register_table: Table, history_table: Table | None, options: Options) -> Survey:
+def plant_of_tables(register_table: Table, history_table: Table | None, options: Options) -> Plant:
     register = Source("register", register_table, _vocabulary("register", options), options)
-    assets = read_assets(register)
+    ids = register.labels("asset_id")
+    register.refuse_all(np.array([not label for label in ids]), "asset_id", "The row has no asset id.", "missing_value")
+    assets, flags = read_assets(register)
     row_of: dict[str, int] = {}
-    first = np.array([row_of.setdefault(as_key(label), row) if label else row for row, label in enumerate(assets.ids)])
+    first = np.array([row_of.setdefault(as_key(label), row) if label else row for row, label in enumerate(ids)])
 
     history = evidence = None
     if history_table and history_table.header:
@@ -105,8 +89,21 @@ def take_survey(register_table: Table, history_table: Table | None, options: Opt
         "The repair takes more than half the MTBF. Check both units, or ask /v1/intervals about this device.",
         "limit_exceeded",
     )
-    good = np.setdiff1d(np.arange(register.size), list(register.errors)).astype(np.int64)
-    return Survey(options, register, history, replace(assets, fleet=fleet), evidence, rates, good, first)
+    used = {column.index for column in register.columns.values()}
+    caveats = register.caveats + (history.caveats if history else [])
+    return Plant(
+        options=options,
+        register=register_table,
+        other_columns={name: at for at, name in enumerate(distinct_names(register_table.header)) if at not in used},
+        ids=ids,
+        device_types=register.labels("device_type"),
+        first=first,
+        assets=replace(assets, fleet=fleet),
+        from_history=rates.from_history,
+        errors=register.errors,
+        flags=flags | rates.flags | {"duplicate_id": np.bincount(first)[first] > 1},
+        accounts=Accounts(register.account(), evidence.account if evidence else None, rates.pools, caveats),
+    )
 
 
 def _vocabulary(name: TableName, options: Options) -> Vocabulary:

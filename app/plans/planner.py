@@ -1,0 +1,55 @@
+"""From a plant to its plan. A job takes the same steps, and shares the batches among its workers."""
+
+from collections.abc import Callable, Sequence
+
+from app.engine.caveats import Caveat
+from app.plans.outcomes import judge
+from app.plans.plant import Plant
+from app.plans.rows import plan_rows
+from app.plans.solving import Solved, batches, joined, solve
+from app.plans.summary import summarise
+from app.schemas.common.models import ReplyWarning
+from app.schemas.plans.replies import Plan, PlanSummary
+
+METHOD = "exact_integration"
+
+
+def make_plan(plant: Plant, progress: Callable[[float], object] = lambda _: None) -> Plan:
+    """`progress` is told the share of the rows that have been solved."""
+    solved, work = [], batches(plant)
+    for batch in work:
+        solved.append(solve(batch))
+        progress(len(solved) / len(work))
+    return finish_plan(plant, solved)
+
+
+def finish_plan(plant: Plant, solved: Sequence[Solved]) -> Plan:
+    outcomes, options = judge(plant, joined(len(plant.ids), solved)), plant.options
+    summary = summarise(plant, outcomes)
+    plan = Plan(
+        method=METHOD,
+        warnings=ReplyWarning.each(_counted(summary) + plant.accounts.caveats),
+        time_unit=options.reply_unit,
+        as_of=options.as_of,
+        confidence=options.confidence,
+        preset=options.preset,
+        summary=summary,
+        rows=[],
+        options=options,
+    )
+    plan.rows = plan_rows(plant, outcomes)
+    return plan
+
+
+def _counted(summary: PlanSummary) -> list[Caveat]:
+    counts = {
+        "row_errors": (summary.errors, "Register rows with an error, which have no plan"),
+        "unachievable_rows": (summary.unachievable, "Devices whose target no test interval meets"),
+        "duplicate_ids": (summary.duplicate_ids, "Asset ids that are in more than one row"),
+        "history_errors": (
+            summary.history.errors if summary.history else 0,
+            "History rows with an error, each counted as a failure if it names an asset and may be one",
+        ),
+        "unmatched_history": (summary.unmatched_history_rows, "History rows that match no asset, and were not used"),
+    }
+    return [Caveat(code, f"{what}: {count:,}.") for code, (count, what) in counts.items() if count]

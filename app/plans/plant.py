@@ -1,0 +1,76 @@
+"""All that the files say of a plant, ready to be planned."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from app.engine.caveats import Caveat
+from app.engine.numerics.arrays import Flags, Floats, Integers
+from app.engine.pfd.fleet import Fleet
+from app.schemas.plans.accounts import FileAccount, HistoryAccount, HistoryPool
+from app.schemas.plans.options import Options
+from app.schemas.plans.rows import RowError
+from app.tables.table import Table
+
+
+@dataclass(frozen=True)
+class Assets:
+    """The figures of each row. Times are hours, dates are day numbers, and NaN is a figure that was not given."""
+
+    fleet: Fleet
+    demand_rate: Floats
+    required_pfd_avg: Floats
+    current_interval: Floats
+    last_tested: Floats
+    installed: Floats
+
+    def __len__(self) -> int:
+        return len(self.fleet)
+
+    def __getitem__(self, chosen: Integers | Flags) -> Self:
+        return type(self)(**{name: values[chosen] for name, values in vars(self).items()})
+
+    @property
+    def counted_from(self) -> Floats:
+        """The day from which the next test is counted."""
+        return np.where(np.isnan(self.last_tested), self.installed, self.last_tested)
+
+
+@dataclass(frozen=True)
+class Accounts:
+    """How the files were read, for the summary."""
+
+    register: FileAccount
+    history: HistoryAccount | None
+    pools: list[HistoryPool]
+    caveats: list[Caveat]
+
+
+@dataclass(frozen=True)
+class Plant:
+    """Each list and array has an element for each row of `register`.
+
+    `first` is the first row with the same id. `flags` marks the rows that each warning is for. `other_columns` gives
+    the place in `register` of each column that is passed through.
+    """
+
+    options: Options
+    register: Table
+    other_columns: dict[str, int]
+    ids: list[str | None]
+    device_types: list[str | None]
+    first: Integers
+    assets: Assets
+    from_history: Flags
+    errors: dict[int, RowError]
+    flags: dict[str, Flags]
+    accounts: Accounts
+
+    @property
+    def lines(self) -> list[int]:
+        return self.register.lines
+
+    @property
+    def has_error(self) -> Flags:
+        return np.isin(np.arange(len(self.ids)), list(self.errors))

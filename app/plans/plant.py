@@ -16,7 +16,12 @@ from app.tables.table import Table
 
 @dataclass(frozen=True)
 class Assets:
-    """The figures of each row. Times are hours, dates are day numbers, and NaN is a figure that was not given."""
+    """The figures of each row. Times are hours, dates are day numbers, and NaN is a figure that was not given.
+
+    `has_own_target` tells a target in the row's own cells from one of its type or the default. `max_interval` is an
+    outside limit, and `longest_schedule` is that or the plan's limit on extensions; both are infinite if there is none.
+    `renewed` is the day on which the device was last as new.
+    """
 
     fleet: Fleet
     demand_rate: Floats
@@ -24,6 +29,13 @@ class Assets:
     current_interval: Floats
     last_tested: Floats
     installed: Floats
+    has_own_target: Flags
+    max_interval: Floats
+    longest_schedule: Floats
+    is_held: Flags
+    shape: Floats
+    renewed: Floats
+    test_cost: Floats
 
     def __len__(self) -> int:
         return len(self.fleet)
@@ -60,11 +72,14 @@ class Plant:
     other_columns: dict[str, int]
     ids: list[str | None]
     device_types: list[str | None]
+    functions: list[tuple[str, ...]]
+    voting_groups: list[str | None]
     first: Integers
     assets: Assets
     from_history: Flags
     errors: dict[int, RowError]
     flags: dict[str, Flags]
+    doubts: dict[str, Flags]
     accounts: Accounts
 
     @property

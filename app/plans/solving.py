@@ -38,7 +38,8 @@ class Figures:
     """What was found for each row, in hours, with NaN for a figure that does not exist.
 
     `longest` is infinite where no test is needed, and `floor` is a PFD that no interval goes below.
-    `untested_pfd_avg` is the mean PFD at an interval as long as the time since the last test.
+    `untested_pfd_avg` is the mean PFD at an interval as long as the time since the last test, and
+    `valid_until` the day on which an ageing row's schedule stops meeting its target.
     """
 
     longest: Floats
@@ -47,6 +48,7 @@ class Figures:
     floor: Floats
     current_pfd_avg: Floats
     untested_pfd_avg: Floats
+    valid_until: Floats
 
     @classmethod
     def blank(cls, size: int) -> Self:
@@ -93,6 +95,7 @@ def solve(batch: Batch) -> Solved:
         floor=found.floor,
         current_pfd_avg=assessed(assets.current_interval),
         untested_pfd_avg=assessed((batch.as_of - assets.counted_from) * HOURS["day"]),
+        valid_until=np.full(len(assets), np.nan),
     )
     return Solved(batch.rows, figures)
 

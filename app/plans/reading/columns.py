@@ -38,6 +38,12 @@ REGISTER_FIELDS = {
     "current_interval_unit": "intervalunit frequnit frequencyunit frequencyunits repeatunit",
     "last_tested": "lasttest lasttestdate lasttesteddate datelasttested lastprooftest lastcompdate lastcompletiondate",
     "installed": "installdate installationdate dateinstalled installedon commissioned startupdate inservicedate",
+    "max_interval": "",
+    "shape": "weibullshape",
+    "last_renewed": "",
+    "safety_function": "sif",
+    "voting_group": "",
+    "test_cost": "",
 }
 HISTORY_FIELDS = {
     "asset_id": _ASSET_ID,

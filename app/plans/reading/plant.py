@@ -18,7 +18,7 @@ from app.plans.reading.source import Source
 from app.plans.reading.unit_row import with_units_in_header
 from app.plans.writing.export import without_plan
 from app.schemas.plans.options import Options
-from app.tables.cells import Cell, UnreadableTable, as_key, quoted
+from app.tables.cells import Cell, UnreadableTable, as_key, as_text, quoted
 from app.tables.reading import Wanted, read_table
 from app.tables.table import Table, table_of_objects
 
@@ -97,7 +97,12 @@ def plant_of_tables(register_table: Table, history_table: Table | None, options:
         other_columns={name: at for at, name in enumerate(distinct_names(register_table.header)) if at not in used},
         ids=ids,
         device_types=register.labels("device_type"),
+        functions=register.read(
+            "safety_function", lambda cell: tuple(filter(None, map(str.strip, as_text(cell).split(";")))), ()
+        ),
+        voting_groups=register.labels("voting_group"),
         first=first,
+        doubts={},
         assets=replace(assets, fleet=fleet),
         from_history=rates.from_history,
         errors=register.errors,

@@ -163,6 +163,9 @@ QUANTITIES = {
     "availability": _OPEN_SHARE,
     "sil": Quantity("2 or SIL 2", lambda _: None, _sil, _named_sil),
     "current_interval": _DURATION,
+    "max_interval": _DURATION,
+    "shape": Quantity("2.5", lambda _: None, _positive),
+    "test_cost": Quantity("300", lambda _: None, _not_negative),
 }
 
 

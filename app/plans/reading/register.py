@@ -34,12 +34,29 @@ def read_assets(source: Source) -> tuple[Assets, dict[str, Flags]]:
     demand_rate = _either_rate(source, "mean_time_between_demands", "demand_rate")
     demand_rate[np.isnan(demand_rate)] = 1 / _default("mean_time_between_demands", defaults, source.options)
     targets = np.array([source.figures(field) for field in _TARGETS])
+    has_own_target = np.isfinite(targets).any(axis=0)
     targets[:, np.isnan(targets).all(axis=0)] = [[_default(field, defaults, source.options)] for field in _TARGETS]
     current_interval = source.figures("current_interval", "current_interval_unit")
     last_tested, installed = source.days("last_tested"), source.days("installed")
     fleet = Fleet(rate, votings[:, 0], votings[:, 1], np.nan_to_num(beta), coverage, repair_time, horizon)
     required = _strictest(source, targets, demand_rate)
-    return Assets(fleet, demand_rate, required, current_interval, last_tested, installed), {
+    limit = np.nan_to_num(source.figures("max_interval"), nan=np.inf)
+    assets = Assets(
+        fleet,
+        demand_rate,
+        required,
+        current_interval,
+        last_tested,
+        installed,
+        has_own_target=has_own_target,
+        max_interval=limit,
+        longest_schedule=limit,
+        is_held=np.zeros(source.size, bool),
+        shape=source.figures("shape"),
+        renewed=np.fmax(source.days("last_renewed"), installed),
+        test_cost=figures("test_cost", 1.0),
+    )
+    return assets, {
         "no_common_cause": (fleet.needed < fleet.copies) & np.isnan(beta),
         "several_targets": np.isfinite(targets).sum(axis=0) > 1,
     }

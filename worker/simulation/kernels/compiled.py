@@ -9,7 +9,8 @@ from numba.extending import get_cython_function_address
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Counting references to the arrays that pass between kernels would take most of the time, and none is allocated.
+# Kernels allocate nothing, and counting references to the arrays that pass between them would double their time.
+# numba has no public way to turn that off, so pyproject.toml bounds its version for the sake of `_nrt`.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 

@@ -7,10 +7,12 @@ from worker.simulation.kernels.records import EXPONENTIAL, GAMMA, WEIBULL
 
 _lower_gamma, _upper_gamma = special("gammainc", 2), special("gammaincc", 2)
 _lower_gamma_inverse, _upper_gamma_inverse = special("gammaincinv", 2), special("gammainccinv", 2)
-_log_normal_cdf, _log_normal_cdf_inverse = special("__pyx_fuse_1log_ndtr", 1), special("ndtri_exp", 1)
+_log_normal_cdf_inverse = special("ndtri_exp", 1)
 
 # Past this hazard the chance of survival is close to underflow. A mode with a small share can live that long.
 _FAR_HAZARD = 600.0
+_NEWTON_STEPS = 12
+_SERIES_TERMS = 200
 
 
 @kernel
@@ -21,7 +23,7 @@ def hazard_by(family: int, shape: float, scale: float, age: float) -> float:
     if family == WEIBULL:
         return math.pow(x, shape)
     if family != GAMMA:
-        return -_log_normal_cdf(-math.log(x) / shape, 0)
+        return _normal_hazard(math.log(x) / shape)
     if x < shape:
         return -math.log1p(-_lower_gamma(shape, x, 0))
     hazard = -math.log(_upper_gamma(shape, x, 0))
@@ -40,12 +42,21 @@ def age_at(family: int, shape: float, scale: float, hazard: float) -> float:
 
 
 @inner
+def _normal_hazard(z: float) -> float:
+    """−ln P(Z > z) for a standard normal Z. Far out, P(Z > z) is half the upper tail of a gamma of shape ½ at z²/2."""
+    tail = math.erfc(abs(z) / math.sqrt(2)) / 2
+    if z < 0:
+        return -math.log1p(-tail)
+    return -math.log(tail) if z * z / 2 < _FAR_HAZARD else math.log(2) + _far_gamma(0.5, z * z / 2)[0]
+
+
+@inner
 def _gamma_age(shape: float, hazard: float) -> float:
     if hazard < 0.5:
         return _lower_gamma_inverse(shape, -math.expm1(-hazard), 0)
     x = _upper_gamma_inverse(shape, math.exp(-min(hazard, _FAR_HAZARD)), 0)
     if hazard > _FAR_HAZARD:
-        for _ in range(12):  # Newton's method
+        for _ in range(_NEWTON_STEPS):
             reached, slope = _far_gamma(shape, x)
             x += (hazard - reached) / slope
     return x
@@ -55,7 +66,7 @@ def _gamma_age(shape: float, hazard: float) -> float:
 def _far_gamma(shape: float, x: float) -> tuple[float, float]:
     """The cumulative hazard and its slope, from Γ(k, x) ≈ xᵏ⁻¹ e⁻ˣ (1 + (k − 1)/x + (k − 1)(k − 2)/x² + …)."""
     term = series = 1.0
-    for n in range(1, 200):
+    for n in range(1, _SERIES_TERMS):
         term *= (shape - n) / x
         series += term
     return x - (shape - 1) * math.log(x) + math.lgamma(shape) - math.log(series), 1 / series

@@ -1,1 +1,1 @@
-"""CSV, TSV and XLSX as people save them, in and out. Nothing here knows what a plan is."""
+"""Delimited text and workbooks as people save them, in and out. Nothing here knows what a plan is."""

@@ -1,8 +1,10 @@
 """What a cell can hold, how much a table may hold, and how reading one can fail."""
 
+import re
 import unicodedata
 from dataclasses import dataclass
 from datetime import date
+from typing import Literal
 
 from app.engine.refusals import LimitExceeded, Refusal
 
@@ -17,6 +19,11 @@ SPARE_LINES = 10_000
 # Text is as typed. A number or a date is one that a workbook or JSON stored as such, so it has no spelling to decide.
 Cell = str | int | float | date | None
 
+TableFormat = Literal["csv", "xlsx", "xls", "ods", "json"]
+
+UNCALCULATED = "#UNCALCULATED"  # stands for a formula that was never calculated
+
+_ERROR = re.compile(r"#(N/A|DIV/0!|NAME\?|(NULL|NUM|REF|VALUE|SPILL|CALC)!|ERROR!?|UNCALCULATED)")
 _BLANKS = frozenset({"", "-", "--", "---", "n/a", "n.a.", "na", "null", "\\n", "(blank)", "(null)"})
 _INVISIBLE = dict.fromkeys([0, 0xAD, *range(0x200B, 0x2010), *range(0x202A, 0x202F), 0x2060, 0xFEFF])
 _DASHES = dict.fromkeys([*range(0x2010, 0x2016), 0x2212], "-")
@@ -76,6 +83,11 @@ def as_key(cell: Cell) -> str:
 def is_blank(key: str) -> bool:
     """Whether `as_key` of a cell is one of the ways to write "nothing here"."""
     return key in _BLANKS
+
+
+def is_error(cell: Cell) -> bool:
+    """Whether the cell shows a spreadsheet's error, such as #N/A, in place of a value."""
+    return isinstance(cell, str) and bool(_ERROR.fullmatch(cell))
 
 
 def quoted(cell: Cell) -> str:

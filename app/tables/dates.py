@@ -1,7 +1,7 @@
 """Dates as people type them. Whether the day or the month comes first is decided for a whole column."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import Literal
@@ -15,6 +15,8 @@ YEARS = range(1901, 2201)  # a workbook shows an empty or tiny number as a date 
 # Excel's day numbers from 1927 to 2119. A smaller number is more likely a year, and a larger one a date without marks.
 _SERIALS = (10_000, 80_000)
 _SERIAL_ZERO = date(1899, 12, 30)
+_SERIAL_ZERO_1904 = date(1904, 1, 1)
+_MONTHS_IN_YEAR = 12
 
 _MONTH_NAMES = (
     "january januar janvier enero jän",
@@ -55,7 +57,20 @@ _NAMED = [
         rf"(?P<year>[0-9]{{4}})[-./ ]*{_MONTH}[-./ ]*{_DAY}",
     )
 ]
-_NO_DATE = re.compile(r"0+([-./]0+){2}|0{8}|never|none")  # the zeros are how SAP and MySQL write an empty date
+_MONTH_ALONE = [
+    re.compile(pattern)
+    for pattern in (
+        r"(?P<year>[0-9]{4})(?:[-/]|\.(?=[0-9]{2}))(?P<month>[0-9][0-9]?)",
+        r"(?P<month>[0-9][0-9]?)[-./](?P<year>[0-9]{4})",
+        rf"{_MONTH}[-./, ]*(?P<year>[0-9]{{4}})",
+        rf"{_MONTH}(?:-| ?')(?P<year>[0-9]{{2}})",  # Sep-26 is how Excel shows a month
+        rf"(?P<year>[0-9]{{4}})[-./ ]*{_MONTH}",
+    )
+]
+# The zeros are how SAP and MySQL write an empty date.
+_NO_DATE = re.compile(
+    r"0+([-./]0+){2}|0{8}|none( yet)?|untested|not yet|(never|not( yet)?) (tested|done|inspected)( yet)?|never"
+)
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 # A date that reads one way, the readings of one that depends on the order, or None for an empty cell.
@@ -64,21 +79,47 @@ _Readings = date | dict[DateOrder, date] | Unreadable | None
 
 @dataclass(frozen=True)
 class DateColumn:
-    """`assumed` is a cell that was read day first only because it is written with points."""
+    """`assumed` is a cell that was read day first only because it is written with points.
+
+    `earlier` is given for a column that a spreadsheet may have half converted: each date, or if it is earlier, the
+    date with its day and month the other way round.
+    """
 
     values: list[date | Unreadable | None]
     assumed: Cell = None
+    earlier: list[date | Unreadable | None] | None = None
 
 
-def read_dates(cells: Sequence[Cell], order: DateOrder | None, latest_year: int) -> DateColumn:
-    """A column of dates. A two-digit year is the last such year up to `latest_year`."""
-    readings = {cell: _readings(cell, order, latest_year) for cell in dict.fromkeys(cells)}
+def read_dates(
+    cells: Sequence[Cell], order: DateOrder | None, latest_year: int, *, is_1904: bool = False
+) -> DateColumn:
+    """A column of dates. A two-digit year is the last such year up to `latest_year`, and a month is its first day."""
+    zero = _SERIAL_ZERO_1904 if is_1904 else _SERIAL_ZERO
+    readings = {cell: _readings(cell, order, latest_year, zero) for cell in dict.fromkeys(cells)}
     ordered = {cell: found for cell, found in readings.items() if isinstance(found, dict)}
     orders, assumed = _orders(ordered, order)
     values = {
         cell: _choose(cell, found, orders) if isinstance(found, dict) else found for cell, found in readings.items()
     }
-    return DateColumn([values[cell] for cell in cells], assumed)
+    swapped = _earlier_if_half_converted(values, ordered)
+    earlier = [swapped.get(cell, values[cell]) for cell in cells] if swapped else None
+    return DateColumn([values[cell] for cell in cells], assumed, earlier)
+
+
+def _earlier_if_half_converted(values: dict[Cell, date | Unreadable | None], typed: Iterable[Cell]) -> dict[Cell, date]:
+    """The earlier reading of each date cell that has two, if the column looks half converted.
+
+    A spreadsheet that expects the month first turns 12/03/2025 into 3 December, and leaves 17/03/2025 as text.
+    So does one that expects the day first, the other way round. `typed` are the text dates of that kind.
+    """
+    days = {cell: day for cell, day in values.items() if isinstance(day, date)}
+    converted = {cell: day for cell, day in days.items() if not isinstance(cell, str)}
+    has_leftovers = any(days[cell].day > _MONTHS_IN_YEAR for cell in typed if cell in days)
+    if not has_leftovers or any(day.day > _MONTHS_IN_YEAR for day in converted.values()):
+        return {}
+    return {
+        cell: min(day, date(day.year, day.day, day.month)) for cell, day in converted.items() if day.day != day.month
+    }
 
 
 def _orders(ordered: dict[Cell, dict[DateOrder, date]], stated: DateOrder | None) -> tuple[set[DateOrder], Cell]:
@@ -113,7 +154,7 @@ def _two_ways(cell: Cell, found: dict[DateOrder, date], orders: set[DateOrder]) 
     return f"{quoted(cell)} could be {ways}. Say which with `date_order`."
 
 
-def _readings(cell: Cell, stated: DateOrder | None, latest_year: int) -> _Readings:
+def _readings(cell: Cell, stated: DateOrder | None, latest_year: int, serial_zero: date) -> _Readings:
     if isinstance(cell, date):
         day = cell.date() if isinstance(cell, datetime) else cell
         return day if day.year in YEARS else _not_a_date(cell)
@@ -123,7 +164,7 @@ def _readings(cell: Cell, stated: DateOrder | None, latest_year: int) -> _Readin
     if is_blank(key) or _NO_DATE.fullmatch(key):
         return None
     if (match := _SERIAL.fullmatch(key)) and _SERIALS[0] <= int(match[1]) <= _SERIALS[1]:
-        return _SERIAL_ZERO + timedelta(int(match[1]))
+        return serial_zero + timedelta(int(match[1]))
     if ":" in key:
         key = _TIME.sub("", key)
     if match := _COMPACT.fullmatch(key):
@@ -135,7 +176,14 @@ def _readings(cell: Cell, stated: DateOrder | None, latest_year: int) -> _Readin
     for pattern in _NAMED:
         if (match := pattern.fullmatch(key)) and match["month"] in _MONTHS:
             return _date(match["year"], str(_MONTHS[match["month"]]), match["day"], latest_year) or _not_a_date(cell)
-    return _not_a_date(cell)
+    return (isinstance(cell, str) and _first_of_month(key, latest_year)) or _not_a_date(cell)
+
+
+def _first_of_month(key: str, latest_year: int) -> date | None:
+    for pattern in _MONTH_ALONE:
+        if match := pattern.fullmatch(key):
+            return _date(match["year"], str(_MONTHS.get(match["month"], match["month"])), "1", latest_year)
+    return None
 
 
 def _numeric(match: re.Match[str], stated: DateOrder | None, latest_year: int) -> date | dict[DateOrder, date] | None:

@@ -1,10 +1,13 @@
 """Finds a table in a file, which is known by its content and never by its name."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
 from app.engine.refusals import LimitExceeded
 from app.tables import delimited
+from app.tables.books import open_book
+from app.tables.books.book import Book
 from app.tables.cells import (
     MAX_CELLS,
     MAX_FILE_BYTES,
@@ -21,7 +24,6 @@ from app.tables.table import HeaderScore, Record, Table, best_header, table_belo
 HEADER_WITHIN_LINES = 100
 
 _NOT_TABLES = {
-    b"\xd0\xcf\x11\xe0": "an old binary Excel file, or a workbook with a password",
     b"%PDF": "a PDF",
     b"\x1f\x8b": "compressed",
     b"\x89PNG": "a picture",
@@ -33,13 +35,17 @@ _LONGEST_HEADER = 100_000
 
 @dataclass(frozen=True)
 class Wanted:
-    """The table to look for. `advice` says what its header needs, should none be found."""
+    """The table to look for. `advice` says what its header needs, should none be found.
+
+    `usual_sheet` may know a workbook by the names of its sheets, and give the one to read if `sheet` is not stated.
+    """
 
     score: HeaderScore
     advice: str
     max_rows: int
     sheet: str | None = None
     encoding: str | None = None
+    usual_sheet: Callable[[Sequence[str]], str | None] | None = None
 
 
 def read_table(content: bytes, wanted: Wanted) -> Table:
@@ -48,7 +54,8 @@ def read_table(content: bytes, wanted: Wanted) -> Table:
     for mark, kind in _NOT_TABLES.items():
         if content.startswith(mark):
             raise UnreadableTable(f"The file is {kind}. Save it as plain XLSX or CSV.")
-    return _from_workbook(content, wanted) if content.startswith(b"PK\x03\x04") else _from_text(content, wanted)
+    book = open_book(content)
+    return _from_workbook(book, wanted) if book else _from_text(content, wanted)
 
 
 def _from_text(content: bytes, wanted: Wanted) -> Table:
@@ -74,19 +81,19 @@ def _from_text(content: bytes, wanted: Wanted) -> Table:
     return replace(table, format="csv", encoding=encoding, separator=separator)
 
 
-def _from_workbook(content: bytes, wanted: Wanted) -> Table:
+def _from_workbook(book: Book, wanted: Wanted) -> Table:
     """The sheet that was named, or else the first of those whose header fits best."""
-    from app.tables.workbook import Workbook
-
-    book = Workbook(content)
-    names = [name for name in book.sheet_names if wanted.sheet is None or as_key(name) == as_key(wanted.sheet)]
+    chosen = wanted.sheet
+    if chosen is None and wanted.usual_sheet:
+        chosen = wanted.usual_sheet(book.sheet_names)
+    names = [name for name in book.sheet_names if chosen is None or as_key(name) == as_key(chosen)]
     if not names:
         listed = ", ".join(map(quoted, book.sheet_names))
         raise UnreadableTable(f"The workbook has no sheet {quoted(wanted.sheet)}. Its sheets are: {listed}.")
     best: tuple[int, int, str, list[Record]] = (0, 0, "", [])
     filled = []
     for name in names:
-        if best[0] and book.is_hidden(name):
+        if best[0] and book.is_hidden[name]:
             continue
         try:
             records = list(enumerate(book.rows(name, wanted.max_rows), 1))
@@ -101,7 +108,8 @@ def _from_workbook(content: bytes, wanted: Wanted) -> Table:
     if not score:
         raise _no_header(records[:HEADER_WITHIN_LINES], wanted)
     table = table_below(line, iter(records), wanted.max_rows)
-    return replace(table, format="xlsx", sheet=name, other_sheets=[other for other in filled if other != name])
+    others = [other for other in filled if other != name]
+    return replace(table, format=book.format, sheet=name, other_sheets=others, is_1904=book.is_1904)
 
 
 def _no_header(top: list[Record], wanted: Wanted) -> UnreadableTable:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from app.tables.cells import MAX_CELLS, MAX_COLUMNS, Cell, as_key, as_text, too_many_cells, too_many_rows
+from app.tables.cells import MAX_CELLS, MAX_COLUMNS, Cell, TableFormat, as_key, as_text, too_many_cells, too_many_rows
 
 MAX_LISTED = 1000
 
@@ -33,11 +33,12 @@ class Table:
     overflowing: list[int] = field(default_factory=list)
     skipped_count: int = 0
     skipped: list[dict[str, Any]] = field(default_factory=list)
-    format: str = "json"
+    format: TableFormat = "json"
     encoding: str | None = None
     separator: str | None = None
     sheet: str | None = None
     other_sheets: list[str] = field(default_factory=list)
+    is_1904: bool = False  # day numbers count from 1904
 
     def column(self, index: int) -> list[Cell]:
         return [row[index] for row in self.rows]

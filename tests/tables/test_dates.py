@@ -40,9 +40,41 @@ def test_in_a_column_of_mixed_orders_only_the_doubtful_dates_are_lost():
     assert others == [date(2026, 2, 13)] * 2
 
 
-def test_a_year_or_a_month_alone_is_no_date():
-    values = read_dates([2026, "2026", "09/2026", "Sep-26", 0.5, date(1900, 1, 5)], None, LATEST_YEAR).values
-    assert all(isinstance(value, Unreadable) for value in values)
+def test_a_year_alone_or_a_decimal_number_is_no_date():
+    cells = [2026, "2026", 0.5, 2026.09, 9.2026, "2026.1", "13/2026", "Sep 26", "abc 2026", date(1900, 1, 5)]
+    assert all(isinstance(value, Unreadable) for value in read_dates(cells, None, LATEST_YEAR).values)
+
+
+def test_a_month_alone_is_its_first_day():
+    cells = ["09/2026", "9/2026", "09.2026", "2026-09", "2026.09", "Sep-26", "Sept '26", "September 2026", "2026 Sep"]
+    assert read_dates(cells, None, LATEST_YEAR).values == [date(2026, 9, 1)] * len(cells)
+
+
+def test_words_for_no_test_so_far_are_no_date():
+    assert read_dates(["Not yet", "Never tested", "not yet tested", "NEVER"], None, LATEST_YEAR).values == [None] * 4
+
+
+def test_a_day_number_counts_from_the_first_day_of_its_workbook():
+    assert read_dates([45000], None, LATEST_YEAR).values == [date(2023, 3, 15)]
+    assert read_dates([45000 - 1462], None, LATEST_YEAR, is_1904=True).values == [date(2023, 3, 15)]
+
+
+@given(st.lists(st.dates(date(2000, 1, 1), date(2030, 12, 31)), max_size=6), st.sampled_from(["%d/%m/%Y", "%m/%d/%Y"]))
+def test_the_earlier_reading_of_a_half_converted_column_is_never_after_the_truth(days, form):
+    days = [*days, date(2025, 3, 12), date(2025, 3, 17)]
+    cells = [day.strftime(form) if day.day > 12 else date(day.year, day.day, day.month) for day in days]
+    earlier = read_dates(cells, None, LATEST_YEAR).earlier
+    assert all(read <= true for read, true in zip(earlier, days, strict=True))
+    assert earlier[-2:] == days[-2:]
+
+
+def test_a_column_with_a_date_cell_past_the_twelfth_or_no_text_past_it_is_not_half_converted():
+    for cells in (
+        [date(2025, 12, 3), date(2025, 3, 13), "17/03/2025"],
+        [date(2025, 12, 3), "2025-03-17", "17 Mar 2025"],
+        [date(2025, 3, 3), "17/03/2025"],
+    ):
+        assert read_dates(cells, None, LATEST_YEAR).earlier is None
 
 
 @given(st.lists(st.text("0123456789-./: ", max_size=12) | st.text() | st.floats() | st.integers() | st.dates()))

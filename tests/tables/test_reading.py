@@ -38,7 +38,7 @@ def test_delimited_text_is_read_back(rows, separator, end, encoding):
 
 @given(tables(TEXT))
 def test_what_is_written_is_read_back(rows):
-    sheet = Sheet("Sheet1", HEADER, rows)
+    sheet = Sheet.of_rows("Sheet1", HEADER, rows)
     assert read_table(to_csv(sheet), WANTED).rows == rows
     assert read_table(to_xlsx([sheet]), WANTED).rows == rows
 

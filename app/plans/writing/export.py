@@ -67,8 +67,13 @@ def export(plan: Json, header: Sequence[str], cells: Sequence[Sequence[Cell]], f
         ]
         for own, row in zip(cells, plan["rows"], strict=True)
     )
-    sheet = Sheet("Plan", [*distinct_names(header, added), *added], rows)
+    sheet = Sheet.of_rows("Plan", [*distinct_names(header, added), *added], rows)
     return to_csv(sheet) if form == "csv" else to_xlsx([sheet, *_summary_sheets(plan)])
+
+
+def plan_sheet(sheet_names: Sequence[str]) -> str | None:
+    """The sheet that holds the register, if this workbook is an earlier plan."""
+    return "Plan" if {"Actions", "Schedule", "Plan", "Summary"}.issubset(sheet_names) else None
 
 
 def without_plan(table: Table) -> Table:
@@ -95,7 +100,7 @@ def _summary_sheets(plan: Json) -> Iterator[Sheet]:
     settings = [(name, plan[name]) for name in ("as_of", "time_unit", "confidence", "preset", "engine_version")]
     counts = [(name, value) for name, value in summary.items() if isinstance(value, int | float)]
     columns = [(f"column for {field}", name) for field, name in summary["register"]["columns"].items()]
-    yield Sheet("Summary", ["item", "value"], [*settings, *counts, *columns])
+    yield Sheet.of_rows("Summary", ["item", "value"], [*settings, *counts, *columns])
 
     of_rows = {warning["code"]: warning for row in plan["rows"] for warning in row["warnings"]}
     files = {"register": summary["register"], "history": history}
@@ -109,4 +114,4 @@ def _summary_sheets(plan: Json) -> Iterator[Sheet]:
     }
     for name, entries in lists.items():
         if entries:
-            yield Sheet(name, list(entries[0]), [list(entry.values()) for entry in entries])
+            yield Sheet.of_rows(name, list(entries[0]), [list(entry.values()) for entry in entries])

@@ -32,6 +32,6 @@ _COLUMNS: dict[str, tuple[str, tuple[Cell, Cell, Cell]]] = {
 
 def template(*, as_workbook: bool) -> bytes:
     rows = list(zip(*(cells for _, cells in _COLUMNS.values()), strict=True))
-    register = Sheet("Register", list(_COLUMNS), rows, text_columns=[0])
-    guide = Sheet("Guide", ["column", "meaning"], [(name, meaning) for name, (meaning, _) in _COLUMNS.items()])
+    register = Sheet.of_rows("Register", list(_COLUMNS), rows)
+    guide = Sheet.of_rows("Guide", ["column", "meaning"], [(name, meaning) for name, (meaning, _) in _COLUMNS.items()])
     return to_xlsx([register, guide]) if as_workbook else to_csv(register)

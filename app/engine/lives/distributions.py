@@ -46,6 +46,12 @@ class Distribution(ABC):
     def sharpness(self) -> float:
         """About 1 / (spread of the logarithm of the time): near age t, the density has features t / sharpness wide."""
 
+    def hazard_after(self, age: Ages, time: Ages) -> Floats:
+        """H(a + t) − H(a), the cumulative hazard that a survivor of age a meets in the next time t."""
+        with np.errstate(invalid="ignore"):
+            gained = self.cumulative_hazard(age + time) - self.cumulative_hazard(age)
+        return np.where(gained >= 0, gained, np.where(np.isnan(gained), np.inf, 0.0))
+
     def cdf(self, age: Ages) -> Floats:
         """F(t), the chance of failure by age t."""
         return -np.expm1(-self.cumulative_hazard(age))
@@ -103,6 +109,9 @@ class Exponential(Family):
 
     def hazard(self, age: Ages) -> Floats:
         return np.full(np.shape(age), self.rate, dtype=float)
+
+    def hazard_after(self, age: Ages, time: Ages) -> Floats:
+        return self.rate * _floats(time)
 
     def age_at_hazard(self, cumulative_hazard: Ages) -> Floats:
         return _floats(cumulative_hazard) / self.rate

@@ -1,6 +1,5 @@
 """A hidden failure mode whose hazard depends on its age."""
 
-import math
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -9,15 +8,14 @@ import numpy as np
 from app.engine.lives.distributions import Distribution
 from app.engine.numerics.arrays import Floats, Integers
 from app.engine.pfd.ageing_history import History, steady_history
+from app.engine.pfd.cause import onset_of, time_scale_of
 from app.engine.pfd.cohorts import OldCohorts, is_old, merge_cohorts, sum_cohorts
 from app.engine.pfd.repairs import Repairs, steady_state
-from app.engine.scheme.calendar import Timetable, opens_group
+from app.engine.pfd.timetable import Timetable
+from app.engine.scheme.calendar import opens_group
 
 # The gaps between tests that are solved together. More means fewer steps, but more cohorts summed one by one.
 GAPS_IN_STRETCH = 24
-
-# A life sharper than this runs its whole range in much less than its typical age.
-_SHARP = 25.0
 
 
 @dataclass
@@ -39,11 +37,9 @@ class AgeingMode:
     with a test, and with a renewing one if it has any.
     """
 
-    def __init__(self, life: Distribution, timetable: Timetable, repair_time: float) -> None:
-        self._life, self._timetable = life, timetable
-        # A wide lognormal life is flatter than any power at 0, yet where it matters it rises like a low one.
-        self.onset = life.onset if math.isfinite(life.onset) or life.sharpness > 1 else math.sqrt(2) * life.sharpness
-        self.time_scale = float(life.age_at_hazard(1.0)) * min(1.0, _SHARP / life.sharpness)
+    def __init__(self, life: Distribution, timetable: Timetable, repair_time: float, start: Floats, age: float) -> None:
+        self._life, self._timetable, self._age = life, timetable, age
+        self.onset, self.time_scale = onset_of(life), time_scale_of(life, age)
         window, times = timetable.window, timetable.times
         self._tolerance = window.tolerance
         self._repairs = Repairs.after(timetable, repair_time)
@@ -52,7 +48,7 @@ class AgeingMode:
         self.events = np.sort(np.concatenate([times, self._repairs.ends])) if repair_time else times
 
         if not window.long_run:
-            history = History.of_state(np.array([1.0, 0.0]))
+            history = History.of_state(start)
         elif timetable.renews.any():
             states = 2 + self._repairs.carried
             history = History.of_state(steady_state(lambda state: self._march(History.of_state(state)), states))
@@ -78,7 +74,8 @@ class AgeingMode:
         repairs, hidden = history.repairs.tolist(), history.hidden
         earlier_births, earlier_masses = -history.ages, history.masses
         gaps, born, merged_count = len(self._edges) - 1, 0, 0
-        self._levels = np.empty(gaps)
+        self._levels, self._working = np.empty(gaps), history.working
+        first_failures = np.diff(self._first_failed(self._edges[:, None])[:, 0]) * (self._gap_epochs[:gaps] == 0)
         self._stretches: list[_Stretch] = []
         for first in range(0, gaps, GAPS_IN_STRETCH):
             last = min(first + GAPS_IN_STRETCH, gaps)
@@ -89,7 +86,7 @@ class AgeingMode:
             for row, gap in enumerate(range(first, last)):
                 stretch.masses[len(stretch.masses) - (new.stop - new.start) :] = masses[new]
                 hidden_at_start.append(hidden)
-                hidden = max(0.0, hidden + float(during[row] @ stretch.masses) + old_during[row])
+                hidden = max(0.0, hidden + float(during[row] @ stretch.masses) + old_during[row] + first_failures[gap])
                 if gap == len(times):
                     break
                 if renews[gap]:
@@ -111,6 +108,7 @@ class AgeingMode:
                     ages, earlier_masses = merge_cohorts(self._life, self._edges[last] - earlier_births, earlier_masses)
                     earlier_births, merged_count = self._edges[last] - ages, len(ages)
 
+        self._levels -= self._first_failed(self._edges[:-1]) * (self._gap_epochs[:gaps] == 0)
         self._repairs_before = np.concatenate([[0.0], np.cumsum(repairs)])
         self.findings = float(sum(repairs[carried:]))
         under_way = repairs[len(times) :]
@@ -139,6 +137,10 @@ class AgeingMode:
         old = stretch.old.failures(edges - edges[0]) if stretch.old else np.zeros(len(edges))
         old_alive = epochs == epochs[0]
         return failed[:-1] * alive, (failed[1:] - failed[:-1]) * alive, old[:-1] * old_alive, np.diff(old) * old_alive
+
+    def _first_failed(self, times: Floats) -> Floats:
+        """The chance that the mode worked at time 0, and has failed since, if nothing renewed it."""
+        return -self._working * np.expm1(-self._life.hazard_after(self._age, times))
 
     def _ages(self, differences: Floats) -> Floats:
         return differences * (differences > self._tolerance)
@@ -174,5 +176,12 @@ class AgeingMode:
                 down[rows] += stretch.old.failures(elapsed) * alive
                 if with_intensity:
                     intensity[rows] += np.maximum(stretch.old.intensity(elapsed), 0.0) * alive
+        if self._working:
+            times, alive = starts[:, None] + offsets, self._gap_epochs[gaps, None] == 0
+            failed = self._first_failed(times)
+            down += failed * alive
+            if with_intensity:
+                surviving = (self._working - failed) * alive
+                intensity += np.where(surviving > 0, self._life.hazard(self._age + times), 0.0) * surviving
         down += (self._levels[gaps] + in_repair)[:, None]
         return down.clip(0.0, 1.0, out=down), intensity

@@ -1,7 +1,7 @@
 """What an ageing mode brings to the start of a cycle in the long run."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,8 +10,8 @@ from app.engine.numerics.arrays import Floats
 from app.engine.numerics.gauss import gauss_rule
 from app.engine.pfd.cohorts import OldCohorts, is_old, merge_cohorts
 from app.engine.pfd.repairs import stationary
+from app.engine.pfd.timetable import Timetable
 from app.engine.refusals import AccuracyNotReached, HorizonRequired, LimitExceeded
-from app.engine.scheme.calendar import Timetable
 
 # The steady state is a dense system with one unknown for each test of the mode's own cycle.
 MAX_TESTS_IN_AGEING_CYCLE = 1200
@@ -33,17 +33,21 @@ _MASS_TOLERANCE = 1e-8
 
 @dataclass(frozen=True)
 class History:
-    """The cohorts born by time 0, the chance of a hidden failure then, and that of each repair under way."""
+    """The state at time 0: the chances of working at a known age, of a hidden failure, and of each repair under way.
 
-    ages: Floats
-    masses: Floats
+    In the long run the age is not known, and the mode works in cohorts instead, with these `ages` and `masses`.
+    """
+
+    working: float
     hidden: float
     repairs: Floats
+    ages: Floats = field(default_factory=lambda: np.empty(0))
+    masses: Floats = field(default_factory=lambda: np.empty(0))
 
     @classmethod
     def of_state(cls, state: Floats) -> "History":
-        """Just after a renewal, from (working, hidden, each repair under way)."""
-        return cls(np.zeros(1), state[:1], float(state[1]), state[2:])
+        """From (working, hidden, each repair under way)."""
+        return cls(float(state[0]), float(state[1]), state[2:])
 
 
 def steady_history(life: Distribution, timetable: Timetable, repair_time: float, carried: int) -> History:
@@ -79,7 +83,7 @@ def steady_history(life: Distribution, timetable: Timetable, repair_time: float,
     hidden = float(findings @ fails_in_gap @ hidden_after_last)
     repairs = findings[np.arange(-carried, 0) % count]
     total = float(masses @ life.sf(cohort_ages)) + hidden + repairs.sum()
-    return History(cohort_ages, masses / total, hidden / total, repairs / total)
+    return History(0.0, hidden / total, repairs / total, cohort_ages, masses / total)
 
 
 def _fates(misses: Floats) -> tuple[Floats, Floats]:

@@ -1,18 +1,21 @@
 """Turns a device into independent causes: the modes of each copy, and those common to all."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 
 from app.engine.lives.distributions import constant_rate
 from app.engine.pfd.cause import Cause
 from app.engine.pfd.modes import Mode
 from app.engine.pfd.outage import Outage
+from app.engine.pfd.renewal_solution import NEVER_DOWN, from_birth
 from app.engine.pfd.renewed import RenewalCauses, is_renewed, renews_itself
 from app.engine.pfd.revealed import RevealedBands
 from app.engine.pfd.revealed_repair import RevealedRepairs
 from app.engine.pfd.tree import Node, all_of, gate
 from app.engine.refusals import HorizonRequired, NeedsSimulation, Path
-from app.engine.scheme.calendar import Timetable, Window, first_fractions
-from app.engine.scheme.device import Band, Device, Test
+from app.engine.scheme.calendar import Calendar, Window, calendars
+from app.engine.scheme.common_cause import CommonCause
+from app.engine.scheme.device import Device, Test
 
 
 def needs_simulation(what: str, *path: str | int) -> NeedsSimulation:
@@ -84,25 +87,36 @@ class DeviceSolver:
         return solved
 
     def _solve(self, device: Device) -> Solved:
-        bands, shifts = device.bands, device.shifts
-        renewed = self.renewals.untested_copy(device) if is_renewed(device) else None
-        copies: dict[float, Node] = {}
+        of_copies = list(zip(calendars(device), device.ages, strict=True))
+        copies: dict[tuple[tuple[Calendar, ...], float], Node] = {}
         finding_rate = 0.0
-        for shift in dict.fromkeys(shifts):
-            if (own := renewed) is None:
-                own, findings = self._hidden(device, bands, 1 - device.common_share, (shift,))
-                own += self.renewals.detected(device.detected, 1 - device.detected_common_share, device.tests, (shift,))
-                finding_rate += findings * shifts.count(shift)
-            if causes := [*own, *self._outages(device, shift)]:
-                copies[shift] = all_of(causes)
-        hidden, findings = self._hidden(device, bands, device.common_share, tuple(dict.fromkeys(shifts)))
-        detected = self.renewals.detected(device.detected, device.detected_common_share, device.tests, shifts)
+        for (tests, age), count in Counter(of_copies).items():
+            causes, findings = ([], 0.0) if isinstance(device, CommonCause) else self._copy(device, tests, age)
+            finding_rate += findings * count
+            if causes:
+                copies[tests, age] = all_of(causes)
+
+        tests, age = tuple(dict.fromkeys(test for tests, _ in of_copies for test in tests)), max(device.ages)
+        hidden, findings = self._hidden(device, device.common_share, tests, age)
+        detected = self.renewals.detected(device.detected, device.detected_common_share, tests, age)
         common: list[Node] = [*hidden, *detected]
-        voted = [gate(device.needed, [copies[shift] for shift in shifts])] if copies else []
-        return Solved(all_of(voted + common), (*copies.values(), *common), finding_rate + findings)
+        voted = [gate(device.needed, [copies[copy] for copy in of_copies])] if copies else []
+        return Solved(all_of(voted + common or [NEVER_DOWN]), (*copies.values(), *common), finding_rate + findings)
+
+    def _copy(self, device: Device, tests: tuple[Calendar, ...], age: float) -> tuple[list[Cause], float]:
+        """The causes that take one copy down by itself, and their findings per unit of time."""
+        if is_renewed(device):
+            causes, findings = self.renewals.untested_copy(device, age), 0.0
+        else:
+            causes, findings = self._hidden(device, device.own_share, tests, age)
+            causes += self.renewals.detected(device.detected, device.detected_own_share, tests, age)
+        for test, calendar in zip(device.tests, tests, strict=True):
+            if test.duration or test.left_disabled:
+                causes.append(Outage(test, calendar, self._window))
+        return causes, findings
 
     def _hidden(
-        self, device: Device, bands: tuple[Band, ...], share: float, shifts: tuple[float, ...]
+        self, device: Device, share: float, tests: tuple[Calendar, ...], age: float
     ) -> tuple[list[Cause], float]:
         """The causes of this share of the hidden hazard, and their findings per unit of time."""
         if share == 0:
@@ -110,29 +124,27 @@ class DeviceSolver:
         repair_time = device.repair_time if isinstance(device.repair_time, float | int) else 0.0  # else never found
         if repair_time <= 2 * self._window.tolerance:
             repair_time = 0.0
+        modes = [
+            Mode(device.life, share * band.share, tuple(t for t in tests if t.coverage >= band.top), repair_time, age)
+            for band in device.bands
+        ]
         if self._revealing_rate is not None:
-            revealed = self._revealed(device, shifts, repair_time, self._revealing_rate)
-            return [revealed], revealed.findings / self._window.span
-        modes = [Mode(device.life, share * band.share, band.tests, shifts, repair_time) for band in bands]
-        solved = [self._modes.get(mode) or self._modes.setdefault(mode, mode.solve(self._window)) for mode in modes]
+            revealed = _revealed(modes, self._revealing_rate, self._window)
+            return [from_birth(revealed, age, self._window)], revealed.findings / self._window.span
+        solved = [self._mode(mode) for mode in modes]
         return [cause for cause, _ in solved], sum(findings for _, findings in solved)
 
-    def _revealed(
-        self, device: Device, shifts: tuple[float, ...], repair_time: float, demand_rate: float
-    ) -> RevealedBands | RevealedRepairs:
-        rate = constant_rate(device.life)
-        assert rate is not None
-        timetables = [Timetable.of(band.tests, shifts, self._window) for band in device.bands]
-        if repair_time == 0:
-            return RevealedBands([rate * band.share for band in device.bands], timetables, demand_rate, self._window)
-        if len(timetables) > 1:
-            what = "revealing demands together with partial coverage and a repair time"
-            raise needs_simulation(what, "demand", "reveals_failures")
-        return RevealedRepairs(rate, timetables[0], repair_time, demand_rate)
+    def _mode(self, mode: Mode) -> tuple[Cause, float]:
+        if mode not in self._modes:
+            self._modes[mode] = mode.solve(self._window)
+        return self._modes[mode]
 
-    def _outages(self, device: Device, shift: float) -> list[Cause]:
-        return [
-            Outage(test, first_fractions(test, (shift,))[0], self._window)
-            for test in device.tests
-            if test.duration or test.left_disabled
-        ]
+
+def _revealed(modes: list[Mode], demand_rate: float, window: Window) -> RevealedBands | RevealedRepairs:
+    """The bands of one exponential copy whose failures demands reveal."""
+    if modes[0].repair_time == 0:
+        return RevealedBands(modes, demand_rate, window)
+    if len(modes) > 1:
+        what = "revealing demands together with partial coverage and a repair time"
+        raise needs_simulation(what, "demand", "reveals_failures")
+    return RevealedRepairs(modes[0], demand_rate, window)

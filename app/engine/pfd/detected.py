@@ -27,27 +27,32 @@ def settling_repairs(failures_per_repair: float) -> float:
 class DetectedMode:
     """1 − q(t) = Σₖ Poisson(k; λ(t − kr)), over the k repairs that fit in t, and q = λr / (1 + λr) once settled.
 
-    λ is the rate and r the repair time.
+    λ is the rate, r the repair time and t the time since the mode was new, which was `age` before time 0.
     """
 
     onset = 1.0
 
-    def __init__(self, rate: float, repair_time: float, window: Window) -> None:
-        self._rate, self._repair_time = rate, repair_time
-        repairs = 0.0 if window.long_run else min(settling_repairs(rate * repair_time), window.span // repair_time + 1)
+    def __init__(self, rate: float, repair_time: float, window: Window, age: float) -> None:
+        self._rate, self._repair_time, self._age = rate, repair_time, age
+        repairs = math.inf if window.long_run else settling_repairs(rate * repair_time)
+        if window.long_run or age + window.start >= repairs * repair_time:
+            repairs = 0.0
+        else:
+            repairs = min(repairs, (window.span + age) // repair_time + 1)
         if repairs > MAX_SETTLING_REPAIRS:
             raise LimitExceeded(
                 "A detected failure takes far longer to repair than to happen. Check the units, or simulate.",
                 ("scheme",),
             )
-        self.events = repair_time * np.arange(1, repairs + 1)
+        self.events = repair_time * np.arange(1, repairs + 1) - age
         self._settled_at = repair_time * repairs
-        self.time_scale = math.inf if window.long_run else 1 / rate
+        self.time_scale = 1 / rate if repairs else math.inf
 
     def down(self, starts: Floats, offsets: Floats) -> Floats:
         down = np.full(offsets.shape, 1 / (1 + 1 / (self._rate * self._repair_time)))
-        times = starts[:, None] + offsets
-        if (early := times < self._settled_at).any():
+        times = np.maximum(starts + self._age, 0.0)[:, None] + offsets
+        early = times < self._settled_at
+        if early.any():
             times = times[early]
             chance = -np.expm1(-self._rate * times)
             for repairs in range(1, int(times.max() / self._repair_time) + 1):

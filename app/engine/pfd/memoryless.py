@@ -6,18 +6,20 @@ import numpy as np
 
 from app.engine.numerics.arrays import Floats
 from app.engine.pfd.repairs import Repairs, steady_state
-from app.engine.scheme.calendar import Timetable, locate
+from app.engine.pfd.timetable import Timetable
+from app.engine.scheme.calendar import locate
 
 
 class MemorylessMode:
     """q(t) = q₀ + (1 − q₀)(1 − e^(−λs)), where λ is the rate, s the time since the last event and q₀ the chance then.
 
-    The events are the tests, which send what they find to repair, and the ends of those repairs.
+    The events are the tests, which send what they find to repair, and the ends of those repairs. `start` holds the
+    chances of working and of a hidden failure at time 0, which the long run forgets.
     """
 
     onset = 1.0
 
-    def __init__(self, rate: float, timetable: Timetable, repair_time: float) -> None:
+    def __init__(self, rate: float, timetable: Timetable, repair_time: float, start: Floats) -> None:
         self._rate = rate
         self._timetable = timetable
         self.time_scale = 1 / rate
@@ -26,7 +28,9 @@ class MemorylessMode:
         if repair_time == 0 and not timetable.misses.any():
             self.events = np.concatenate([[0.0], timetable.times])
             self._down, self._up = np.zeros(tests + 1), np.ones(tests + 1)
-            self.findings = float(-np.expm1(-rate * (self.events[1:] - self.events[:-1])).sum())
+            self._up[0], self._down[0] = start
+            failing = -np.expm1(-rate * (self.events[1:] - self.events[:-1]))
+            self.findings = float(self._down[:-1].sum() + self._up[:-1] @ failing)
             return
 
         repairs = Repairs.after(timetable, repair_time)
@@ -38,7 +42,6 @@ class MemorylessMode:
         self._steps: list[int] = order.tolist()
         self.events = np.concatenate([[0.0], times[order]])
 
-        start = np.array([1.0, 0.0])
         if window.long_run:
             start = steady_state(self._march, 2 + repairs.carried)
         self._march(start)

@@ -17,6 +17,7 @@ from app.engine.refusals import AccuracyNotReached, Path
 from app.engine.scheme.blocks import Block, Study, devices, map_devices
 from app.engine.scheme.calendar import Window, align, common_cycle, opens_group
 from app.engine.scheme.device import Device
+from app.engine.scheme.today import require_horizon
 
 # A test's end is its start plus its duration, so a shorter duration than this share of the window loses its digits.
 _SHORTEST_DURATION = 2e-10
@@ -27,9 +28,13 @@ _MAX_BATCH = 1024
 
 
 class Model:
-    """Building one refuses whatever has no exact answer, or is more than `max_work`."""
+    """Building one refuses whatever has no exact answer, or is more than `max_work`.
 
-    def __init__(self, study: Study, max_work: float = MAX_WORK) -> None:
+    Its window runs to the horizon from today, or from the earlier time `start`.
+    """
+
+    def __init__(self, study: Study, max_work: float = MAX_WORK, *, start: float = 0.0) -> None:
+        require_horizon(study)
         revealing_rate = _revealing_rate(study)
         found = devices(study.scheme)
         for path, device in found:
@@ -37,7 +42,7 @@ class Model:
         if study.horizon is None and revealing_rate is None:
             for path, device in found:
                 refuse_endless(device, path)
-        scheme, self.window = _aligned(study, found)
+        scheme, self.window = _aligned(study, found, start)
         work = Work(scheme, self.window)
         work.check(work.stretches, max_work)
 
@@ -68,7 +73,7 @@ class Model:
         batch = self.batch(values_per_node)
         with np.errstate(under="ignore", over="ignore"):
             integrals = integrate(integrand, self.panels, batch, required=required, max_panels=self._max_panels)
-        return integrals / self.window.span
+        return integrals / (self.window.span - self.window.start)
 
     def batch(self, values_per_node: int) -> int:
         """The number of panels to work on at once."""
@@ -76,8 +81,8 @@ class Model:
 
     def _stretches(self) -> tuple[Floats, Floats]:
         span, tolerance = self.window.span, self.window.tolerance
-        events = np.concatenate([[0.0], *(cause.events for cause in self.causes)])
-        events = np.sort(events[(events >= 0) & (events < span - tolerance)])
+        events = np.concatenate([[self.window.start], *(cause.events for cause in self.causes)])
+        events = np.sort(events[(events >= self.window.start) & (events < span - tolerance)])
         starts = events[opens_group(events, tolerance)]
         return starts, np.concatenate([starts[1:], [span]]) - starts
 
@@ -91,7 +96,7 @@ def _revealing_rate(study: Study) -> float | None:
     return study.demand.rate
 
 
-def _aligned(study: Study, found: list[tuple[Path, Device]]) -> tuple[Block, Window]:
+def _aligned(study: Study, found: list[tuple[Path, Device]], start: float) -> tuple[Block, Window]:
     """The scheme with intervals that all but meet made to meet, and the window to average over."""
     scheme = study.scheme
     periods = [period for _, device in found if (period := replacement_period(device))]
@@ -105,10 +110,12 @@ def _aligned(study: Study, found: list[tuple[Path, Device]]) -> tuple[Block, Win
                 replace_at_age=device.replace_at_age and intervals.get(device.replace_at_age, device.replace_at_age),
             ),
         )
-    span = study.horizon or (common_cycle(intervals.values()) if intervals else _any_span(study, found[0][1]))
-    return scheme, Window(span, study.horizon is None, SAME_INSTANT * span)
+    span = study.horizon or (common_cycle(intervals.values()) if intervals else _any_span(study, found))
+    return scheme, Window(span, study.horizon is None, SAME_INSTANT * (span - start), start)
 
 
-def _any_span(study: Study, device: Device) -> float:
+def _any_span(study: Study, found: list[tuple[Path, Device]]) -> float:
     """With no tests the long run is steady, so any window will do; this one is of the size of what happens in it."""
-    return 1 / study.demand.rate if study.demand else float(device.life.age_at_hazard(1.0))
+    if study.demand:
+        return 1 / study.demand.rate
+    return float(found[0][1].life.age_at_hazard(1.0)) if found else 1.0

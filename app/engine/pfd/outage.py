@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from app.engine.numerics.arrays import Flags, Floats
-from app.engine.scheme.calendar import Window, instants, locate
+from app.engine.scheme.calendar import Calendar, Window, locate
 from app.engine.scheme.device import Test
 
 
@@ -15,10 +15,13 @@ class Outage:
     onset = 1.0
     time_scale = math.inf
 
-    def __init__(self, test: Test, first_fraction: float, window: Window) -> None:
+    def __init__(self, test: Test, calendar: Calendar, window: Window) -> None:
         self._test, self._tolerance = test, window.tolerance
-        last_before = (first_fraction - 1) * test.interval if window.long_run else -math.inf
-        self._starts = np.concatenate([[last_before], instants(test.interval, first_fraction, window)])
+        if window.long_run:
+            earlier = np.array([calendar.first - calendar.interval])
+        else:
+            earlier = calendar.past(min(window.start, calendar.last or 0.0) - calendar.interval)
+        self._starts = np.concatenate([[-math.inf], earlier, calendar.future(window)])
         self.events = np.sort(np.concatenate([self._starts, self._starts + test.duration]))
 
     def begins_at(self, starts: Floats) -> Flags:

@@ -8,6 +8,7 @@ import numpy as np
 
 from app.engine.lives.distributions import Distribution
 from app.engine.numerics.arrays import Floats
+from app.engine.pfd.cause import Cause, Spliced
 from app.engine.renewal.convolution import Budget
 from app.engine.renewal.grid import ROUNDING, GridFunction, Places
 from app.engine.scheme.calendar import Window
@@ -32,6 +33,14 @@ class Steady:
 
     def at(self, starts: Floats, offsets: Floats) -> tuple[Floats, Floats]:
         return self.down(starts, offsets), np.full(offsets.shape, self.intensity)
+
+
+NEVER_DOWN = Steady(0.0, 0.0)
+
+
+def from_birth(cause: Cause, age: float, window: Window) -> Cause:
+    """The cause of something that was new `age` ago, and counts as working before then."""
+    return Spliced(NEVER_DOWN, cause, -age, window.tolerance) if -age > window.start else cause
 
 
 class SolvedCause:

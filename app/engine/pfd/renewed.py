@@ -5,26 +5,27 @@ renews the whole of an untested copy, all the copy's own modes are one cause: do
 S_D(x) F_H(x) over the age x in service. S_D is the detected life's survival and F_H the hidden life's distribution.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
-from app.engine.lives.distributions import Distribution, Exponential, Family, Life, constant_rate
+from app.engine.lives.distributions import Distribution, Exponential, Family
 from app.engine.numerics.arrays import Floats
 from app.engine.pfd.cause import SAME_INSTANT, Cause
 from app.engine.pfd.detected import DetectedMode
-from app.engine.pfd.modes import Mode
-from app.engine.pfd.renewal_solution import SolvedCause, Steady
+from app.engine.pfd.modes import Mode, share_of
+from app.engine.pfd.renewal_solution import SolvedCause, Steady, from_birth
+from app.engine.pfd.timetable import Timetable
 from app.engine.refusals import AccuracyNotReached, HorizonRequired, LimitExceeded, NeedsSimulation
 from app.engine.renewal.convolution import MAX_WORK, WORK_PER_SECOND, Budget
 from app.engine.renewal.grid import GridFunction
 from app.engine.renewal.process import Overhauls, Process
 from app.engine.renewal.solver import Question, solve
 from app.engine.replacement.dual_mode import DualMode
-from app.engine.scheme.calendar import Timetable, Window, common_cycle
+from app.engine.scheme.calendar import Calendar, Window, calendars, common_cycle, opens_group
 from app.engine.scheme.device import SAME_INTERVAL, Detected, Device, Test
 
 MAX_RENEWAL_WORK = 3 * MAX_WORK
@@ -59,7 +60,7 @@ class RenewalCauses:
 
     def __init__(self, window: Window) -> None:
         self._window, self._budget = window, Budget(MAX_RENEWAL_WORK)
-        self._known: dict[tuple[Process, Distribution | None, float], Cause] = {}
+        self._known: dict[tuple[Process, Distribution | None, float, float], Cause] = {}
         self._reusable = 0.0
 
     @property
@@ -67,66 +68,75 @@ class RenewalCauses:
         """About the seconds that another scheme like this one would take here."""
         return (MAX_RENEWAL_WORK - self._budget.left - self._reusable) / WORK_PER_SECOND
 
-    def untested_copy(self, device: Device) -> list[Cause]:
+    def untested_copy(self, device: Device, age: float) -> list[Cause]:
         """The own modes of a copy that no test finds failed, but that `renews_device` or `replace_at_age` renews."""
-        detected, share = device.detected, 1 - device.common_share
-        if period := replacement_period(device):
-            replacements = (Test(period, renews=True),)
+        detected, share = device.detected, device.own_share
+        period = replacement_period(device)
+        if period:
+            replacement = Test(period, renews=True, last_done=(age,) if device.has_past else None)
+            (replacements,) = calendars(Device(device.life, (replacement,)))
             with _or_simulation():
                 self._budget.spend(_WORK_PER_REPLACEMENT * self._window.span / period)
-            hidden = [Mode(device.life, share, replacements, (0.0,), 0.0).solve(self._window)[0]] if share else []
-            return hidden + self.detected(detected, 1 - device.detected_common_share, replacements, (0.0,))
+            hidden = [Mode(device.life, share, replacements, 0.0, age).solve(self._window)[0]] if share else []
+            return hidden + self.detected(detected, device.detected_own_share, replacements, age)
         assert detected is not None
         if not share and not detected.repair_time:
             return []
-        process = Process(_part(detected.life, 1.0), detected.repair_time, device.replace_at_age or np.inf)
-        return [self._cause(process, _part(device.life, share) if share else None)]
+        process = Process(share_of(detected.life, 1.0), detected.repair_time, device.replace_at_age or np.inf)
+        return [self._cause(process, share_of(device.life, share) if share else None, age)]
 
-    def detected(
-        self, detected: Detected | None, share: float, tests: tuple[Test, ...], shifts: tuple[float, ...]
-    ) -> list[Cause]:
-        """This share of a detected failure's hazard. Those of `tests` that renew restart it, at each of `shifts`."""
+    def detected(self, detected: Detected | None, share: float, tests: Iterable[Calendar], age: float) -> list[Cause]:
+        """This share of a detected failure's hazard, which was new `age` ago. The `tests` that renew restart it."""
         if detected is None or share == 0 or not detected.repair_time:
             return []
-        life, repair_time = _part(detected.life, share), detected.repair_time
+        life, repair_time = share_of(detected.life, share), detected.repair_time
         if isinstance(life, Exponential):
-            return [self._cause(Process(life, repair_time))]
-        overhauls = self._overhauls([test for test in tests if test.renews], shifts)
-        shift = overhauls.birth if overhauls else 0.0
+            return [self._cause(Process(life, repair_time), None, age)]
+        overhauls = self._overhauls(tuple(test for test in tests if test.renews), age)
+        birth = overhauls.birth if overhauls else 0.0
         if overhauls and self._window.long_run:
             overhauls = replace(overhauls, birth=0.0)  # the long run forgets its start
-        return [self._cause(Process(life, repair_time, overhauls=overhauls), shift=shift)]
+        return [self._cause(Process(life, repair_time, overhauls=overhauls), None, age, birth)]
 
-    def _overhauls(self, tests: list[Test], shifts: tuple[float, ...]) -> Overhauls | None:
-        """The tests' instants over their shortest cycle, counted from the first; or else over the whole window."""
+    def _overhauls(self, tests: tuple[Calendar, ...], age: float) -> Overhauls | None:
+        """The tests' instants over their shortest cycle, counted from the first; or else all since the mode was new."""
         if not tests:
             return None
+        window = self._window
         try:
             cycle = common_cycle(test.interval for test in tests)
         except HorizonRequired:
             cycle = np.inf
-        if cycle > self._window.span and not self._window.long_run:
-            times = Timetable.of(tests, shifts, self._window).times
-            return Overhauls(self._window.span, (0.0, *times.tolist())) if len(times) else None
-        times = Timetable.of(tests, shifts, Window(cycle, True, SAME_INSTANT * cycle)).times
+        # Calendars that count from when the mode was new serve only if they have kept to their intervals since.
+        from_new = [test._replace(first=test.first + age) for test in tests]
+        is_regular = all(0 < test.first <= test.interval * (1 + SAME_INTERVAL) for test in from_new)
+        if not window.long_run and (cycle > window.span + age or not is_regular):
+            times = age + np.append(Timetable.past(tests, -age, window).times, Timetable.of(tests, window).times)
+            times = np.append(0.0, times)
+            times = times[opens_group(times, SAME_INSTANT * (window.span + age))]
+            return Overhauls(window.span + age, tuple(times.tolist())) if len(times) > 1 else None
+        times = Timetable.of(from_new, Window(cycle, True, SAME_INSTANT * cycle)).times
         instants, first, gap = times - times[0], float(times[0]), cycle / len(times)
         if np.allclose(instants, gap * np.arange(len(times)), rtol=SAME_INSTANT, atol=0):
             cycle, instants = gap, instants[:1]
         return Overhauls(cycle, tuple(instants.tolist()), cycle - first if first < cycle * (1 - SAME_INTERVAL) else 0.0)
 
-    def _cause(self, process: Process, hidden: Distribution | None = None, shift: float = 0.0) -> Cause:
-        key, life = (process, hidden, shift), process.life
+    def _cause(self, process: Process, hidden: Distribution | None, age: float, birth: float = 0.0) -> Cause:
+        """The process was new `age` ago, which is at `birth` in its cycle of overhauls."""
+        key, life, window = (process, hidden, age, birth), process.life, self._window
         if key not in self._known:
+            cause: Cause
             if hidden is None and isinstance(life, Exponential) and process.delay:
-                self._known[key] = DetectedMode(life.rate, process.delay, self._window)
+                cause = DetectedMode(life.rate, process.delay, window, age)
             else:
                 with _or_simulation():
-                    self._known[key] = self._solve(process, hidden, shift)
+                    cause = self._solve(process, hidden, birth + age)
+            self._known[key] = from_birth(cause, age, window)
         return self._known[key]
 
     def _solve(self, process: Process, hidden: Distribution | None, shift: float) -> Cause:
         window, overhauls = self._window, process.overhauls
-        if window.long_run and not overhauls:
+        if (window.long_run and not overhauls) or shift == np.inf:
             return _steady(process, hidden)
         span = _LONG_RUN_CYCLES * overhauls.period if window.long_run and overhauls else window.span + shift
         if process.repeats_within(span):
@@ -149,11 +159,6 @@ def _or_simulation() -> Iterator[None]:
             "Check the units, or send it to /v1/simulations, with a horizon.",
             ("scheme",),
         ) from error
-
-
-def _part(life: Life, share: float) -> Distribution:
-    rate = constant_rate(life)
-    return life.thinned(share) if rate is None else Exponential(rate * share)
 
 
 def _going_down(process: Process, hidden: Distribution, ages: Floats) -> Floats:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.engine.numerics.arrays import Floats
+from app.engine.pfd.timetable import Timetable
 from app.engine.refusals import LimitExceeded
-from app.engine.scheme.calendar import Timetable
 
 # The steady state costs one pass over the cycle for each repair that can be under way at its start.
 MAX_CARRIED_REPAIRS = 400

@@ -5,11 +5,33 @@ import math
 import numpy as np
 
 from app.engine.numerics.arrays import Floats
+from app.engine.pfd.modes import Mode
+from app.engine.pfd.timetable import Timetable
 from app.engine.refusals import LimitExceeded
-from app.engine.scheme.calendar import Timetable, Window, locate, opens_group
+from app.engine.scheme.calendar import Window, locate, opens_group
 
 _MAX_WORK = 3e8
 _STEP_OVERHEAD = 1000
+
+# A start from all working is forgotten once it has faded by e to this power, which is 1e-11.
+_FORGOTTEN = 25.0
+
+
+def followed_from(mode: Mode, demand_rate: float, window: Window, settling: float = 0.0) -> float:
+    """The time from which a copy must be followed, to know its state throughout the window.
+
+    Its earlier state is forgotten with the first demand, and also fades with each pass of a test that can see `mode`,
+    which should be its least covered band with the whole rate. Repairs take `settling` repair times more to forget.
+    """
+    if window.long_run:
+        return 0.0
+    since = window.start - _FORGOTTEN / demand_rate
+    for test in mode.calendars:
+        fading = -math.log1p(-test.detection) - mode.rate * test.interval if test.detection < 1 else math.inf
+        if test.last is not None and fading > 0:
+            passes = _FORGOTTEN / fading + 1 + settling
+            since = max(since, min(window.start, test.last) - passes * test.interval)
+    return max(since - settling * mode.repair_time, -mode.age)
 
 
 class RevealedBands:
@@ -17,14 +39,19 @@ class RevealedBands:
 
     Let n(A) be the chance that some band in the set A is failed, Λ the sum of their rates and δ the demand rate.
     Between tests, dn/dt = Λ(1 − n) − δn. A test that finds band b with chance d makes n(A) = d·n(A − b) + (1 − d)·n(A).
+    One that is known to have passed makes it [d·(n(A + b) − n(b)) + (1 − d)·n(A)] / (1 − d·n(b)), by Bayes' rule.
     A set is held as the bits of an index.
     """
 
     onset = 1.0
 
-    def __init__(self, rates: list[float], timetables: list[Timetable], demand_rate: float, window: Window) -> None:
+    def __init__(self, bands: list[Mode], demand_rate: float, window: Window) -> None:
         self._window = window
-        times = np.sort(np.concatenate([[0.0], *(timetable.times for timetable in timetables)]))
+        rates = [band.rate for band in bands]
+        origin = followed_from(bands[-1]._replace(share=1.0), demand_rate, window)
+        passed = [Timetable.past(band.calendars, origin, window) for band in bands]
+        to_come = [Timetable.of(band.calendars, window) for band in bands]
+        times = np.sort(np.concatenate([[origin, 0.0], *(timetable.times for timetable in passed + to_come)]))
         self.events = times[opens_group(times, window.tolerance)]
         sets = 2 ** len(rates)
         if len(self.events) * len(rates) * (sets ** (1 + window.long_run) + _STEP_OVERHEAD) > _MAX_WORK:
@@ -32,9 +59,7 @@ class RevealedBands:
                 "Revealing demands with so many tests and coverages is too much work. Simulate.", ("scheme",)
             )
 
-        self._misses = np.ones((len(self.events), len(rates)))
-        for band, timetable in enumerate(timetables):
-            self._misses[locate(self.events, timetable.times, window.tolerance)[0], band] = timetable.misses
+        self._past_misses, self._misses = self._at_events(passed), self._at_events(to_come)
         self._holds = (np.arange(sets)[:, None] >> np.arange(len(rates))) & 1 == 1
         self._rates = self._holds @ np.array(rates)
         self._speeds = self._rates + demand_rate
@@ -46,17 +71,29 @@ class RevealedBands:
         failed, end = self._march(start[:, None], np.ones(1), keep=[*singles, sets - 1])
         self._down = failed[:, -1]
 
-        # What fails is found, but for what is still hidden at the end.
-        level, speed = (self._rates / self._speeds)[singles], self._speeds[singles]
-        settling = -np.expm1(-speed * self._gaps[:, None]) / speed
-        time_up = (1 - failed[:, :-1]) * settling + (1 - level) * (self._gaps[:, None] - settling)
-        self.findings = max(0.0, float(time_up.sum(axis=0) @ rates - (end[singles, 0] - start[singles]).sum()))
+        # What fails from today on is found, as is what was hidden today, but for what is still hidden at the end.
+        today = int(self.events.searchsorted(-window.tolerance))
+        level, speed, gaps = (self._rates / self._speeds)[singles], self._speeds[singles], self._gaps[today:, None]
+        settling = -np.expm1(-speed * gaps) / speed
+        time_up = (1 - failed[today:, :-1]) * settling + (1 - level) * (gaps - settling)
+        gained = end[singles, 0] - (start[singles] if window.long_run else self._hidden_today[singles])
+        self.findings = max(0.0, float(time_up.sum(axis=0) @ rates - gained.sum()))
+
+    def _at_events(self, timetables: list[Timetable]) -> Floats:
+        """The chance that each band's failure is missed at each event."""
+        misses = np.ones((len(self.events), len(timetables)))
+        for band, timetable in enumerate(timetables):
+            misses[locate(self.events, timetable.times, self._window.tolerance)[0], band] = timetable.misses
+        return misses
 
     def _march(self, failed: Floats, forcing: Floats, keep: list[int]) -> tuple[Floats, Floats]:
         """Carry each column of n along: gives the rows `keep` of the first after each event, and all at the end."""
         kept = np.empty((len(self.events), len(keep)))
         level = (self._rates / self._speeds)[:, None] * forcing
         for event, gap in enumerate(self._gaps):
+            if self.events[event] <= self._window.tolerance:
+                failed = self._after_passes(failed, self._past_misses[event])
+                self._hidden_today = failed[:, 0].copy()
             for band in (self._misses[event] < 1).nonzero()[0]:
                 holds, miss = self._holds[:, band], self._misses[event, band]
                 failed[holds] = miss * failed[holds] + (1 - miss) * failed[~holds]
@@ -64,6 +101,13 @@ class RevealedBands:
             exponent = -gap * self._speeds[:, None]
             failed = failed * np.exp(exponent) - level * np.expm1(exponent)
         return kept, failed
+
+    def _after_passes(self, failed: Floats, misses: Floats) -> Floats:
+        for band in (misses < 1).nonzero()[0]:
+            miss, alone = misses[band], failed[1 << band]
+            with_band = failed[np.arange(len(failed)) | 1 << band]
+            failed = (miss * failed + (1 - miss) * np.maximum(with_band - alone, 0.0)) / (1 - (1 - miss) * alone)
+        return failed
 
     def _steady_state(self) -> Floats:
         """Solve n = Mn + c, where M is triangular because a set depends on its subsets alone."""

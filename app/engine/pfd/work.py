@@ -7,7 +7,7 @@ from app.engine.lives.distributions import Life, constant_rate
 from app.engine.pfd.ageing import GAPS_IN_STRETCH
 from app.engine.refusals import LimitExceeded
 from app.engine.scheme.blocks import Block, Vote
-from app.engine.scheme.calendar import Window
+from app.engine.scheme.calendar import Window, calendars
 from app.engine.scheme.device import Device
 
 MAX_WORK = 20.0
@@ -29,12 +29,12 @@ class Work:
     """The work of a scheme: so much to set up, and so much for each stretch between events."""
 
     def __init__(self, scheme: Block, window: Window) -> None:
-        self._span, self._long_run = window.span, window.long_run
+        self._span, self._long_run = window.span - window.start, window.long_run
         self._runs: set[tuple[float, float, float]] = set()
         self.set_up = self.per_stretch = 0.0
         self._add(scheme)
-        self.stretches = 1 + sum(window.span / interval for interval, _, _ in self._runs)
-        if sum(window.span / interval for interval, _, delay in self._runs if not delay) > MAX_TESTS_IN_HORIZON:
+        self.stretches = 1 + sum(self._span / interval for interval, _, _ in self._runs)
+        if sum(self._span / interval for interval, _, delay in self._runs if not delay) > MAX_TESTS_IN_HORIZON:
             raise LimitExceeded(
                 f"There are over {MAX_TESTS_IN_HORIZON:,} tests to follow. Check the units of the intervals, "
                 "shorten the horizon, or leave it out to get the long run.",
@@ -58,18 +58,18 @@ class Work:
     def _add(self, block: Block) -> None:
         if isinstance(block, Vote):
             self.per_stretch += _voting(block.needed, len(block.of))
-            for member in block.of:
+            for member in (*block.of, *block.define):
                 self._add(member)
-        else:
+        elif isinstance(block, Device):
             self._add_device(block)
 
     def _add_device(self, device: Device) -> None:
-        shifts = set(device.shifts)
+        shifts = set(calendars(device))
         repair_time = device.repair_time if isinstance(device.repair_time, float | int) else 0.0
         self._runs.update(
-            (test.interval, (test.phase + shift) % 1, delay)
-            for test in device.tests
-            for shift in shifts
+            (test.interval, calendar.first, delay)
+            for of_copy in shifts
+            for test, calendar in zip(device.tests, of_copy, strict=True)
             for delay in (0.0, test.duration, repair_time)
         )
         outages = sum(bool(test.duration or test.left_disabled) for test in device.tests)

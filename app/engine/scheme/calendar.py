@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from app.engine.numerics.arrays import Flags, Floats, Integers
 from app.engine.refusals import HorizonRequired
+from app.engine.scheme.common_cause import CommonCause
 from app.engine.scheme.device import SAME_INTERVAL, Device, Test
 
 MAX_TESTS_IN_CYCLE = 10_000
@@ -17,14 +18,16 @@ MAX_TESTS_IN_CYCLE = 10_000
 
 @dataclass(frozen=True)
 class Window:
-    """The time that is averaged over: from new to the horizon, or one cycle of the long run.
+    """The time that is averaged over: from `start` to `span`, or one cycle of the long run.
 
-    Instants within `tolerance` of each other are the same instant.
+    Time 0 is today, and only a deferral or a bypass looks back before it. Instants within `tolerance` of each other
+    are the same instant.
     """
 
     span: float
     long_run: bool
     tolerance: float
+    start: float = 0.0
 
 
 class Calendar(NamedTuple):
@@ -84,8 +87,11 @@ def calendars(device: Device) -> list[tuple[Calendar, ...]]:
     """For each copy, the calendar of each of the device's tests.
 
     On a device in service, a test with no `last_done` was done today. If it renews, it was done when the copy was
-    last renewed, since to take it as done today would wipe out the stated age.
+    last renewed, since to take it as done today would wipe out the stated age. The copies of a vote's common cause
+    are its members.
     """
+    if isinstance(device, CommonCause):
+        return [calendars(member)[0] for member in device.members]
     kinds = [(test.interval, test.coverage, test.detection, test.renews) for test in device.tests]
     twins = [kinds[:index].count(kind) for index, kind in enumerate(kinds)]
     has_past = device.has_past
@@ -182,43 +188,8 @@ def opens_group(times: Floats | Integers, tolerance: float) -> Flags:
 
 
 def locate(events: Floats, starts: Floats, tolerance: float) -> tuple[Integers, Floats]:
-    """For each start, the last event at or before it, and the time since (as a column). `events` begins with 0."""
+    """For each start, the last event at or before it, and the time since (as a column)."""
     index = events.searchsorted(starts + tolerance, side="right") - 1
     since = starts - events[index]
     since[since <= tolerance] = 0.0
     return index, since[:, None]
-
-
-@dataclass(frozen=True)
-class Timetable:
-    """The instants at which one failure mode is looked for, with the chance of missing it at each."""
-
-    window: Window
-    times: Floats
-    misses: Floats
-    renews: Flags
-
-    @classmethod
-    def of(cls, tests: Iterable[Test], shifts: Iterable[float], window: Window) -> "Timetable":
-        """Tests that coincide are independent chances; one test on several copies at once is a single chance."""
-        shifts = tuple(shifts)
-        runs = [
-            (test, instants(test.interval, first, window)) for test in tests for first in first_fractions(test, shifts)
-        ]
-        times = np.concatenate([np.empty(0), *(run for _, run in runs)])
-        lengths = [len(run) for _, run in runs]
-        misses = np.array([1.0 - test.detection for test, _ in runs]).repeat(lengths)
-        renews = np.array([test.renews for test, _ in runs], dtype=bool).repeat(lengths)
-        if len(runs) > 1 and len(times):
-            order = times.argsort()
-            firsts = opens_group(times[order], window.tolerance).nonzero()[0]
-            times = times[order][firsts]
-            misses = np.multiply.reduceat(misses[order], firsts)
-            renews = np.logical_or.reduceat(renews[order], firsts)
-        return cls(window, times, misses, renews)
-
-    def ending_with(self, index: int) -> "Timetable":
-        """The same cycle, with time counted from its test `index`, which so becomes its last."""
-        order = np.roll(np.arange(len(self.times)), -index - 1)
-        times = self.times[order] - self.times[index] + self.window.span * (order <= index)
-        return replace(self, times=times, misses=self.misses[order], renews=self.renews[order])

@@ -81,6 +81,15 @@ class Device:
         return (self.beta or 0.0) if self.copies > 1 else 0.0
 
     @property
+    def own_share(self) -> float:
+        """The share of the hidden hazard that fails one copy alone."""
+        return 1 - self.common_share
+
+    @property
+    def detected_own_share(self) -> float:
+        return 1 - self.detected_common_share
+
+    @property
     def detected_common_share(self) -> float:
         """The share of the detected hazard that fails all copies at once."""
         return self.detected.beta if self.detected and self.copies > 1 else 0.0
@@ -90,14 +99,15 @@ class Device:
         """The nested bands into which the tests' coverages cut the hazard."""
         tops = sorted({test.coverage for test in self.tests if test.coverage > 0} | {1.0})
         return tuple(
-            Band(top - bottom, tuple(test for test in self.tests if test.coverage >= top))
+            Band(top - bottom, tuple(test for test in self.tests if test.coverage >= top), top)
             for bottom, top in zip([0.0, *tops], tops, strict=False)
         )
 
 
 @dataclass(frozen=True)
 class Band:
-    """A share of a device's hazard, and the tests that can reveal it."""
+    """A share of a device's hazard, and the tests that can reveal it: those with a coverage of `top` or more."""
 
     share: float
     tests: tuple[Test, ...]
+    top: float

@@ -14,7 +14,7 @@ ORDER = 16
 # Up to this many points, cosines are quicker than the many small steps of the recurrence.
 _FEW_POSITIONS = 100
 
-NODES = (1 + np.concatenate([[-1.0], legendre.Legendre.basis(ORDER - 1).deriv().roots(), [1.0]])) / 2
+NODES = (1 + np.concatenate([[-1.0], legendre.Legendre.basis(ORDER - 1).deriv().roots().real, [1.0]])) / 2
 
 # values @ TO_SERIES are the Chebyshev coefficients.
 TO_SERIES: Floats = np.linalg.inv(chebyshev.chebvander(2 * NODES - 1, ORDER - 1)).T

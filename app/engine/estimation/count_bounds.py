@@ -3,9 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from scipy import optimize, special
+from scipy import special
 
 from app.engine.estimation.rate_bounds import rate_lower, rate_upper
+from app.engine.numerics.roots import root_between
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,6 @@ def share_lower(count: int, trials: int, confidence: float) -> float:
 
 def _beta_quantile(a: int, b: int, chance: float) -> float:
     """By a search, since scipy's betaincinv is wrong by up to 15 times where a is 1,000 and b is large."""
-    log_share = optimize.brentq(
-        lambda at: special.betainc(a, b, math.exp(at)) - chance, -100, 0, xtol=1e-16, maxiter=500
+    return math.exp(
+        root_between(lambda log: float(special.betainc(a, b, math.exp(log))) - chance, -100, 0, tolerance=1e-16)
     )
-    return math.exp(log_share)

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
-from scipy import optimize
 
 from app.engine.estimation.families import FAMILIES, FamilyName
 from app.engine.estimation.likelihood import Likelihood
@@ -14,6 +13,7 @@ from app.engine.estimation.profile import Profile
 from app.engine.estimation.records import Records
 from app.engine.estimation.weibull_newton import Maximum, newton_weibull
 from app.engine.lives.distributions import Life
+from app.engine.numerics.minima import minimum_between
 from app.engine.refusals import AccuracyNotReached
 
 Status = Literal["ok", "no_failures", "not_identifiable"]
@@ -118,7 +118,4 @@ def _local_tops(profile: Profile, walked: list[float]) -> Iterator[float]:
     threes = zip([walked[0], *walked[:-1]], walked, [*walked[1:], walked[-1]], strict=True)
     hills = [three for three in threes if profile.value(three[1]) == max(map(profile.value, three))]
     for left, _, right in sorted(hills, key=lambda three: -profile.value(three[1]))[:_HILLS]:
-        search = optimize.minimize_scalar(
-            lambda at: -profile.value(at), bounds=(left, right), method="bounded", options={"xatol": 1e-4}
-        )
-        yield float(search.x)
+        yield minimum_between(lambda at: -profile.value(at), left, right, tolerance=1e-4)

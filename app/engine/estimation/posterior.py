@@ -13,12 +13,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import Chebyshev
-from scipy import optimize, special
+from scipy import special
 
 from app.engine.estimation.records import Records
 from app.engine.estimation.region import Bounds
 from app.engine.numerics.arrays import Floats
 from app.engine.numerics.gauss import gauss_rule
+from app.engine.numerics.roots import root_between
 
 # The density is cut where it has fallen by exp(−45), and its pieces are halved until polynomials hold it to 1e-12.
 _CUT = 45.0
@@ -69,7 +70,7 @@ def _integrated(
         rate = math.exp(log_rate)
         return shape - rate + float(counts @ (1 / special.exprel(np.minimum(rate * widths, 700))))
 
-    mode = math.exp(optimize.brentq(slope, math.log(shape) - 1, math.log(shape + counts.sum()) + 1))
+    mode = math.exp(root_between(slope, math.log(shape) - 1, math.log(shape + counts.sum()) + 1))
     at_mode = -np.expm1(-mode * widths)
 
     def log_density(x: float) -> float:
@@ -116,4 +117,4 @@ def _quantile(pieces: list[Chebyshev], masses: Floats, chance: float) -> float:
     shortfall = pieces[index].integ(lbnd=start) - (wanted - cumulative[index] + masses[index])
     if shortfall(start) * shortfall(end) >= 0:  # the quantile is at a joint, to within rounding
         return float(min(start, end, key=lambda at: abs(shortfall(at))))
-    return float(optimize.brentq(shortfall, start, end))
+    return root_between(shortfall, start, end)

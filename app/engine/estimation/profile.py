@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.engine.estimation.likelihood import Height, Likelihood
-from app.engine.numerics.newton import falling_root
+from app.engine.numerics.roots import falling_root
 
 # A walk doubles or halves the shape until the profile is this far down, which is past the bounds at any confidence.
 _STRIDE = math.log(2)

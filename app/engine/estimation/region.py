@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from app.engine.estimation.families import FAMILIES, LOG_HUGE
 from app.engine.estimation.likelihood import Likelihood
@@ -19,6 +19,8 @@ from app.engine.estimation.point import PointFit
 from app.engine.estimation.profile import Profile
 from app.engine.estimation.records import Records
 from app.engine.numerics.arrays import Floats
+from app.engine.numerics.minima import lowest_of_scan
+from app.engine.numerics.roots import root_between
 
 # Steps along each rim: to bracket a figure's extreme, and to draw a band. The second misses 0.1% of an ellipse's width.
 _SEARCH_STEPS = 8
@@ -86,7 +88,7 @@ class Region:
             return math.sqrt(max(self._top - self._profile.value(log_shape), 0.0)) - math.sqrt(self._fall)
 
         first = next(index for index, log_shape in enumerate(inwards) if outside(log_shape) < 0)
-        return float(optimize.brentq(outside, inwards[first - 1], inwards[first], xtol=1e-9)) if first else inwards[0]
+        return root_between(outside, inwards[first - 1], inwards[first], tolerance=1e-9) if first else inwards[0]
 
     def _turns(self, steps: int) -> list[float]:
         return [step / steps for step in range(steps + 1)] if self._fit.parameters == 2 else [0.0]
@@ -107,12 +109,8 @@ class Region:
             return side * log_age(*self._rim(turn, side))
 
         turns = self._turns(_SEARCH_STEPS)
-        best = min(turns, key=inward)
-        if len(turns) > 1:
-            around = (max(best - turns[1], 0.0), min(best + turns[1], 1.0))
-            search = optimize.minimize_scalar(inward, bounds=around, method="bounded", options={"xatol": 1e-5})
-            best = min(best, float(search.x), key=inward)
-            if best in (0, 1) and self._ends[int(best)] in self._profile.edges:
-                return None
+        best = lowest_of_scan(inward, turns, tolerance=1e-5)
+        if len(turns) > 1 and best in (0, 1) and self._ends[int(best)] in self._profile.edges:
+            return None
         found = side * inward(best) + math.log(self._profile.likelihood.reference_age)
         return math.exp(found) if abs(found) < _LOG_LARGEST_FLOAT else None

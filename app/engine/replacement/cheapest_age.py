@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
-import scipy
 
+from app.engine.numerics.minima import lowest_of_scan
 from app.engine.numerics.roots import rising_root
 from app.engine.refusals import LimitExceeded, OutOfDomain
 from app.engine.renewal.convolution import MAX_WORK, Budget
@@ -114,10 +114,7 @@ def _age_within(horizon: float, guess: float, cost: Callable[[float], float]) ->
     candidates = [horizon / count]
     for parts in range(max(count, 2), count + 2):
         ages = horizon / parts + _PROBES * horizon / (parts * (parts - 1))
-        lowest = int(np.argmin([cost(age) for age in ages]))
-        if 0 < lowest < len(ages) - 1 or cost(ages[lowest]) < cost(candidates[0]):
-            bounds = ages[max(lowest - 1, 0)], ages[min(lowest + 1, len(ages) - 1)]
-            step = 1e-6 * float(bounds[0])
-            found = scipy.optimize.minimize_scalar(cost, bounds=bounds, method="bounded", options={"xatol": step})
-            candidates += [float(found.x), float(ages[lowest])]
+        costs = [cost(age) for age in ages]
+        if min(costs) < min(costs[0], costs[-1]) or min(costs) < cost(candidates[0]):
+            candidates.append(lowest_of_scan(cost, ages.tolist(), tolerance=1e-6 * ages[0]))
     return min(candidates, key=cost)

@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-import scipy
 
 from app.engine.lives.distributions import Life
 from app.engine.lives.logarithms import density_elasticity
+from app.engine.numerics.roots import root_between
 from app.engine.replacement.inspection.steady import UntilFound
 
 # Past this cumulative hazard no survival adds to a sum.
@@ -30,7 +30,7 @@ def best_interval(life: Life, test_cost: float) -> tuple[float, UntilFound]:
     dips = np.flatnonzero((slopes[:-1] < 0) & (slopes[1:] >= 0))
     dip_costs = np.minimum(costs[dips], costs[dips + 1])
     contenders = [
-        scipy.optimize.brentq(lambda age: spacing.cost_and_slope(age)[1], grid[dip], grid[dip + 1], xtol=1e-300)
+        root_between(lambda age: spacing.cost_and_slope(age)[1], grid[dip], grid[dip + 1], tolerance=1e-300)
         for dip in dips[dip_costs <= _CONTENDER * dip_costs.min()]
     ]
     best = min(contenders, key=lambda interval: spacing.cost_and_slope(interval)[0])

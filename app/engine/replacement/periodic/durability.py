@@ -5,13 +5,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 from scipy import special
 
 from app.engine.caveats import Caveat
 from app.engine.lives.distributions import Life
 from app.engine.lives.logarithms import FailureAges
-from app.engine.numerics.roots import LOG_TOLERANCE, rising_root
+from app.engine.numerics.roots import LOG_TOLERANCE, rising_root, root_between
 from app.engine.refusals import OutOfDomain
 from app.engine.replacement.periodic.costs import Policy, policy
 from app.engine.replacement.periodic.deficiency import deficiency
@@ -140,7 +139,7 @@ def _minima(fall: Callable[[float], float], exponent: float) -> Iterator[float]:
         there = min(here + max(abs(value) / steepest, _LEAST_STEP), _LOG_RANGE)
         following = fall(there)
         if value > 0 >= following:
-            yield math.exp(scipy.optimize.brentq(fall, here, there, xtol=LOG_TOLERANCE))
+            yield math.exp(root_between(fall, here, there, LOG_TOLERANCE))
         here, value = there, following
 
 

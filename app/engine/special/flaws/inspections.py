@@ -17,7 +17,7 @@ from app.engine.refusals import LimitExceeded, OutOfDomain
 from app.engine.scheme.device import SAME_INTERVAL
 from app.engine.special.flaws.growth import NO_GROWTH_SCATTER, Paris
 from app.engine.special.flaws.screening import Screening, ScreeningCosts, screen, unscreened
-from app.engine.special.flaws.thinning import FAILED, FOUND, MAX_EXPECTED_WORK, NEGLIGIBLE, Thinning
+from app.engine.special.flaws.thinning import FAILED, FOUND, NEGLIGIBLE, Thinning
 
 MAX_PERIODS = 200
 # Past this mean number of findings in a new part, hardly one is ever accepted.
@@ -77,7 +77,7 @@ def inspection_plans(part: InspectedPart, intervals: list[float], costs: Screeni
         fraction: ([strides[index] for index in counts], list(counts.values()), part.growth.sigma)
         for fraction, counts in groups.items()
     }
-    thinning.afford(sum(thinning.expected_work(*task) for task in tasks.values()), MAX_EXPECTED_WORK)
+    thinning.afford(sum(thinning.expected_work(*task) for task in tasks.values()))
     plans = {}
     for fraction, counts in groups.items():
         tables = thinning.mean_tables(*tasks[fraction], fraction)

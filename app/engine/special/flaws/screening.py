@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-import scipy
 
 from app.engine.lives.distributions import Distribution
 from app.engine.numerics.arrays import Floats
+from app.engine.numerics.minima import lowest_of_scan
 from app.engine.special.flaws.scatter import SCORES, at_score, mean_over, median
 
 # The cost is scanned with the detection curve's median at each of these scores of the flaw size, and with the
@@ -125,17 +125,10 @@ def cheapest_screening(screening: Screening, costs: ScreeningCosts) -> CheapestS
     if every.cost(costs) < best.cost:
         best = CheapestScreening("find_every_flaw", None, every, every.cost(costs))
 
-    def cost_at(log_scale: float) -> float:
-        return min(screen(screening, math.exp(log_scale)).cost(costs), 1e300)
+    def log_cost(log_scale: float) -> float:
+        return math.log(min(screen(screening, math.exp(log_scale)).cost(costs), 1e300))
 
-    logs = _scanned_log_scales(screening)
-    scanned = [cost_at(log) for log in logs]
-    at = int(np.argmin(scanned))
-    bounds = logs[max(at - 1, 0)] - logs[at], logs[min(at + 1, len(logs) - 1)] - logs[at]
-    refined = scipy.optimize.minimize_scalar(
-        lambda step: math.log(cost_at(logs[at] + step)), bounds=bounds, method="bounded", options={"xatol": 1e-9}
-    )
-    scale = math.exp(logs[at] + (refined.x if refined.fun < math.log(scanned[at]) else 0.0))
+    scale = math.exp(lowest_of_scan(log_cost, _scanned_log_scales(screening).tolist(), tolerance=1e-9))
     outcome = screen(screening, scale)
     if outcome.cost(costs) < best.cost * (1 - _WORTHWHILE):
         return CheapestScreening("ok", scale, outcome, outcome.cost(costs))

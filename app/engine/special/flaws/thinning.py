@@ -14,8 +14,8 @@ from scipy import special
 from app.engine.lives.distributions import Life
 from app.engine.lives.logarithms import log_density_ratio
 from app.engine.numerics.arrays import Floats
+from app.engine.numerics.budget import Budget
 from app.engine.numerics.quadrature import NODE_COUNT
-from app.engine.refusals import LimitExceeded
 from app.engine.special.flaws.scatter import at_score, integrate, median, normal_density
 
 # Shares of the cracks are exact above this, and hold only to this absolute error below it.
@@ -26,11 +26,15 @@ _AGREEMENT = 1e-4
 _TAIL_TOLERANCE = 1e-8
 # A panel spans this many of a distribution's features.
 _PANEL_WIDTH = 3.0
-# Sizes at inspections that one request may be expected to work out, with a flat charge for each call. The estimate is
-# usually low, so work that has begun may go further: a refusal then comes at once, or hardly ever.
-MAX_EXPECTED_WORK = 15_000_000
-MAX_WORK = 100_000_000
-_CALL_WORK = 3000
+# The estimate made beforehand is usually low, so work that has begun may go further: a refusal then comes at once, or
+# hardly ever.
+_MAX_EXPECTED_SECONDS, _MAX_SECONDS = 1.5, 10.0
+_TOO_MUCH = (
+    "Following these cracks would take too long. Ask for fewer intervals or inspections, or check that the size and "
+    "the detection curve are not far narrower than the scatter of the growth coefficient."
+)
+# The work of a call: for each size at an inspection, and as if for so many more.
+_SIZE_SECONDS, _CALL_WORK = 1e-7, 3000
 
 FOUND, FAILED = 0, 1
 
@@ -48,7 +52,7 @@ class Thinning:
     critical_size: float
     power: float
     inspect_new: bool
-    work: float = field(default=0.0, init=False)
+    budget: Budget = field(default_factory=lambda: Budget(_MAX_SECONDS, _TOO_MUCH), init=False)
 
     def expected_work(self, log_strides: list[float], counts: list[int], sigma: float) -> float:
         """Roughly what `mean_tables` will take."""
@@ -69,7 +73,7 @@ class Thinning:
             return [self._table(log, count, fraction) for log, count in zip(log_strides, counts, strict=True)]
         centres, widths = np.array(log_strides), np.array(counts)
         tables: dict[float, Floats] = {}
-        work_before = self.work
+        spent_before = self.budget.spent
 
         def means(step: float, reach: float) -> list[Floats]:
             windows = [
@@ -78,7 +82,7 @@ class Thinning:
             ]
             lattice = np.unique(np.concatenate(windows))
             if tables:
-                self.afford((self.work - work_before) * (len(lattice) / len(tables) - 1))
+                self.budget.check((self.budget.spent - spent_before) * (len(lattice) / len(tables) - 1))
             for log in lattice:
                 count = int(widths[np.abs(centres - log) <= reach + 2 * step].max())
                 if log not in tables or tables[log].shape[1] < count:
@@ -113,7 +117,7 @@ class Thinning:
         floor = NEGLIGIBLE / max(-edges[0], 1.0)  # spares the quadrature from resolving what is negligible
 
         def shares(y: Floats) -> Floats:
-            self.work += y.size * count + _CALL_WORK
+            self.budget.record(_SIZE_SECONDS * (y.size * count + _CALL_WORK))
             self.afford(0)
             past = self._earlier(y, ages)
             steps = np.maximum(past + shift, -1e4)
@@ -160,12 +164,8 @@ class Thinning:
         edges = [np.linspace(lowest, seen, math.ceil(coarse) + 1), np.linspace(seen, 0.0, math.ceil(fine) + 1)]
         return np.unique(np.clip(np.concatenate([*edges, jumps]), lowest, 0.0))
 
-    def afford(self, work: float, limit: float = MAX_WORK) -> None:
-        if self.work + work > limit:
-            raise LimitExceeded(
-                "Following these cracks would take too long. Ask for fewer intervals or inspections, or check that "
-                "the size and the detection curve are not far narrower than the scatter of the growth coefficient."
-            )
+    def afford(self, expected_work: float) -> None:
+        Budget(_MAX_EXPECTED_SECONDS, _TOO_MUCH).check(_SIZE_SECONDS * expected_work)
 
 
 def _score_needed(tables: list[Floats]) -> float:

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-import scipy
 from scipy import special
 
 from app.engine.caveats import Caveat
+from app.engine.numerics.minima import minimum_between
 from app.engine.refusals import LimitExceeded
 from app.engine.special.teletraffic.loss import growing_pool
 from app.engine.special.teletraffic.monitoring import MonitoredDevice, States, state_times
@@ -175,11 +175,8 @@ def _longest_interval(pool: Pool, device: MonitoredDevice, target: float) -> tup
         scanned[interval] = loss_at(interval)
 
     near = min(scanned, key=lambda each: (scanned[each], -each))
-    refined = scipy.optimize.minimize_scalar(
-        lambda step: loss_at(near * 2**step), bounds=(-1, 1), method="bounded", options={"xatol": 1e-7}
-    )
-    best = near * 2 ** float(refined.x)
-    if refined.fun <= target:
+    best = near * 2 ** minimum_between(lambda step: loss_at(near * 2**step), -1, 1, tolerance=1e-7)
+    if loss_at(best) <= target:
         return "ok", _last_meeting(loss_at, target, best, 2 * near)
     return "unachievable", best
 

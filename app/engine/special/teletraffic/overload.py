@@ -10,16 +10,22 @@ from itertools import pairwise
 from typing import Literal
 
 import numpy as np
-import scipy
 from scipy import special
 
 from app.engine.numerics.arrays import Floats
-from app.engine.refusals import LimitExceeded, OutOfDomain
+from app.engine.numerics.budget import Budget
+from app.engine.numerics.minima import minimum_between
+from app.engine.numerics.roots import root_between
+from app.engine.refusals import OutOfDomain
 from app.engine.special.teletraffic.retrial_chain import RetrialChain
 
-# States times steps that one request may take, with a flat charge for each step.
-MAX_WORK = 1.2e9
-_STEP_WORK = 3000
+MAX_SECONDS = 6.0
+_TOO_MUCH = (
+    "Following the sources until the pool settles would take too many steps. Use a shorter outage or patience, "
+    "a longer retrial_time, fewer devices, or a loss_limit further above the steady loss."
+)
+# The work of a step: for each state, and as if for so many more.
+_STATE_SECONDS, _STEP_WORK = 5e-9, 3000
 # The mean number of steps in a stretch starts at the first and doubles up to the second.
 _FIRST_STEPS, _MOST_STEPS = 16, 512
 _SAMPLES = 16
@@ -103,7 +109,7 @@ def overload(chain: RetrialChain, holding_time: float, outage: float, limit: flo
         return Overload("never_recovers", steady_loss, steady_sources, backlog)
 
     margin = max(limit - steady_loss, _SETTLED * limit)
-    _afford(_expected_work(chain, steady, backlog, margin))
+    Budget(MAX_SECONDS, _TOO_MUCH).check(_STATE_SECONDS * _expected_work(chain, steady, backlog, margin))
     window = _restored(chain, levels, staying, arrived, _LEAK * limit)
     stretches, dropped = _follow(chain, window, steady, margin, _LEAK * limit)
     course = _Course(stretches)
@@ -145,15 +151,15 @@ def _follow(
 ) -> tuple[list[_Stretch], float]:
     """Stretches until the loss is sure to stay within `margin` of the steady one, and the chance dropped on the way."""
     stretches: list[_Stretch] = []
-    time, work, mean_steps, pad = 0.0, 0.0, _FIRST_STEPS, 8
+    budget = Budget(2 * MAX_SECONDS, _TOO_MUCH)  # the estimate that let this start is rough
+    time, mean_steps, pad = 0.0, _FIRST_STEPS, 8
     while not stretches or window.excess_over(steady) > margin:
         low, high = max(window.low - pad, 0), window.high + pad
         chances = np.zeros((high - low + 1, chain.devices + 1))
         chances[window.low - low : window.high - low + 1] = window.chances
         rate = chain.fastest_rate(high)
         weights = _poisson(np.arange(mean_steps + 8.5 * math.sqrt(mean_steps) + 15), mean_steps)
-        work += len(weights) * (chances.size + _STEP_WORK)
-        _afford(work / 2)  # the estimate that let this start is rough
+        budget.spend(_STATE_SECONDS * len(weights) * (chances.size + _STEP_WORK))
         chances, losses = _advance(chain, low, chances, rate, weights / weights.sum())
         leaked = float(chances[-1].sum() + (chances[0].sum() if low else 0.0))
         if leaked > leak:
@@ -205,11 +211,9 @@ class _Course:
         losses = np.array([self.loss(time) for time in times])
         top = int(losses.argmax())
         bounds = times[max(top - 1, 0)], times[min(top + 1, len(times) - 1)]
-        peak = scipy.optimize.minimize_scalar(
-            lambda time: -self.loss(time), bounds=bounds, method="bounded", options={"xatol": 1e-9 * bounds[1]}
-        )
-        at = int(np.searchsorted(times, peak.x))
-        times, losses = np.insert(times, at, peak.x), np.insert(losses, at, -peak.fun)
+        peak = minimum_between(lambda time: -self.loss(time), *bounds, tolerance=1e-9 * bounds[1])
+        at = int(np.searchsorted(times, peak))
+        times, losses = np.insert(times, at, peak), np.insert(losses, at, self.loss(peak))
         (above,) = np.nonzero(losses > limit)
         if not len(above):
             return float(losses.max()), None
@@ -218,7 +222,7 @@ class _Course:
             if before == len(times) - 1:
                 return self.end
             ends = times[before], times[before + 1]
-            return float(scipy.optimize.brentq(lambda time: self.loss(time) - limit, *ends, xtol=1e-13 * ends[1]))
+            return root_between(lambda time: self.loss(time) - limit, *ends, tolerance=1e-13 * ends[1])
 
         return float(losses.max()), (crossing(above[0] - 1), crossing(above[-1]))
 
@@ -247,11 +251,3 @@ def _expected_work(chain: RetrialChain, steady: Floats, backlog: float, margin: 
     new_sources = chain.traffic * max(float(steady[:, -1].sum()), chain.unanswered, 1e-200)
     settling = 3 + variance / new_sources * math.log1p(min(variance, 1.0) / margin)
     return draining + settling * work_rate(settled)
-
-
-def _afford(work: float) -> None:
-    if work > MAX_WORK:
-        raise LimitExceeded(
-            "Following the sources until the pool settles would take too many steps. Use a shorter outage or patience, "
-            "a longer retrial_time, fewer devices, or a loss_limit further above the steady loss."
-        )

@@ -1,0 +1,69 @@
+"""Warnings of a mean that is right, and yet not what the plant will see."""
+
+import numpy as np
+
+from app.engine.caveats import Caveat
+from app.engine.numerics.arrays import Floats
+from app.engine.pfd.assessment import mean_down
+from app.engine.pfd.first_years import (
+    FIRST_YEARS,
+    OPTIMISM,
+    cycle_of,
+    first_years,
+    first_years_span,
+    has_constant_rates,
+    long_run_is_worst,
+)
+from app.engine.pfd.model import Model
+from app.engine.scheme.blocks import Study, devices
+
+# In seconds of a core. Past this, the first years are estimated.
+_MAX_WORK = 2.0
+
+FIRST_YEARS_UNCHECKED = Caveat(
+    "first_years_unchecked",
+    f"These figures are for the long run, and the first {FIRST_YEARS} years were too much work to check beside it. "
+    "They can be worse. State a horizon, or simulate.",
+)
+
+
+def mean_caveats(study: Study, pfd_avg: float, hours_per_unit: float) -> list[Caveat]:
+    """The warning, if one is due, that the long run flatters this study, whose mean PFD is `pfd_avg`."""
+    span = first_years_span(hours_per_unit)
+    if study.horizon or long_run_is_worst(study) or _soon_settles(study, span):
+        return []
+    early = first_years(study, span, np.array([pfd_avg]), _mean_pfd)
+    if early is None:
+        return [FIRST_YEARS_UNCHECKED]
+    if not is_optimistic(pfd_avg, early.means[0]):
+        return []
+    return [long_run_optimistic(pfd_avg, early.means[0], "State a horizon to use that.", is_exact=early.is_exact)]
+
+
+def is_optimistic(long_run_pfd: float, first_years_pfd: float) -> bool:
+    return bool(first_years_pfd > (1 + OPTIMISM) * long_run_pfd)
+
+
+def long_run_optimistic(long_run_pfd: float, first_years_pfd: float, sequel: str, *, is_exact: bool) -> Caveat:
+    """`sequel` says what was done about it, or what to do."""
+    how = "" if is_exact else ", by a cautious estimate"
+    return Caveat(
+        "long_run_optimistic",
+        f"Over the first {FIRST_YEARS} years the mean PFD is {first_years_pfd:.3g}{how}, against {long_run_pfd:.3g} "
+        f"in the long run. {sequel}",
+    )
+
+
+def _mean_pfd(study: Study) -> Floats:
+    return np.array([mean_down(Model(study, _MAX_WORK))])
+
+
+def _soon_settles(study: Study, span: float) -> bool:
+    """Whether the rates are constant, and a cycle and a repair too short a part of `span` to raise its mean much."""
+    every = [device for _, device in devices(study.scheme)]
+    repairs = [device.repair_time for device in every]
+    repairs += [device.detected.repair_time for device in every if device.detected]
+    fixed = [time for time in repairs if isinstance(time, float | int)]
+    if len(fixed) < len(repairs) or not all(map(has_constant_rates, every)):
+        return False
+    return (cycle_of(study) or 0.0) + max(fixed, default=0.0) <= OPTIMISM * span

@@ -1,3 +1,3 @@
 """failfind: test intervals for protective devices whose failure is hidden."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

@@ -21,6 +21,8 @@ class Settings(BaseSettings):
     job_retention_days: float = Field(default=7, gt=0, le=36_500, description="How long a job is kept after it ends.")
     max_queued_jobs: int = Field(default=1000, ge=1, description="Unfinished jobs that one key may have.")
     max_queued_bytes: int = Field(default=2**29, ge=1, description="Compressed size of their requests in all.")
+    max_kept_jobs: int = Field(default=100_000, ge=1, description="Finished jobs that one key may keep.")
+    max_kept_bytes: int = Field(default=2**30, ge=1, description="Their compressed size in all.")
     max_chunk_attempts: int = Field(default=5, ge=1, description="Starts of one chunk before its job fails.")
     chunk_lease_seconds: float = Field(
         default=10, ge=0.5, le=3600, description="Silence from a worker after which its chunks go to another."

@@ -55,14 +55,15 @@ def run_worker(redis_url: str, slots: int, settings: Settings) -> int:
         broker_connection_retry_on_startup=True,
         broker_channel_error_retry=True,
     )
-    ledger, send_tickets = ChunkLedger(redis_url, settings, _COMMIT_RETRIES), partial(send, celery)
+    send_tickets = partial(send, celery)
+    ledger = ChunkLedger(redis_url, settings, send_tickets, _COMMIT_RETRIES)
 
     @celery.task(name=RUN_CHUNK, bind=True)
     def run_chunk(task: "Task[Any, Any]", job_id: str, chunk: int, issued_at: int) -> None:
         redelivered = bool((task.request.delivery_info or {}).get("redelivered"))
-        run_ticket(ledger, send_tickets, Ticket(job_id, chunk, issued_at), takes_over=redelivered)
+        run_ticket(ledger, Ticket(job_id, chunk, issued_at), takes_over=redelivered)
 
-    sweeper = Sweeper(ChunkLedger(redis_url, settings), send_tickets, slots, settings.chunk_lease_seconds)
+    sweeper = Sweeper(ChunkLedger(redis_url, settings, send_tickets), send_tickets, slots, settings.chunk_lease_seconds)
     signals.worker_ready.connect(lambda **_: sweeper.start(), weak=False)
     signals.worker_ready.connect(_watch_pool)
     signals.worker_shutdown.connect(lambda **_: sweeper.retire(), weak=False)

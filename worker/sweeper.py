@@ -10,9 +10,8 @@ import structlog
 from celery.worker import state
 from redis import RedisError
 
-from app.jobs.chunks import ChunkLedger
+from app.jobs.chunks import ChunkLedger, Send
 from app.jobs.records import Ticket
-from worker.chunks import Send
 
 _BEATS_PER_LEASE = 5
 _STALL_GRACE_SECONDS = 5  # beyond a lease: time for Celery to reconnect, or to replace a process
@@ -53,7 +52,6 @@ class Sweeper(threading.Thread):
             tickets, waiting = self._ledger.sweep()
             for ticket in tickets:
                 log.warning("chunk_overdue", job_id=ticket.job_id, chunk=ticket.chunk)
-            self._send(tickets)
             self._restart_if_stalled(should_take_one=waiting > 0 and len(running) < self._slots)
         except RedisError as error:
             self._idle_beats = 0

@@ -37,7 +37,7 @@ async def check_health() -> Health:
 async def check_readiness(jobs: Jobs) -> Readiness:
     """Can jobs run? The other routes answer even when they cannot."""
     with unavailable_as_503():
-        slots = (await jobs.store.queue_stats()).worker_slots
+        slots = await jobs.store.ready_slots()
     if not slots:
         detail = "No worker is running. Jobs are accepted, and wait for `failfind worker`."
         raise ApiError(503, "no_worker", detail, headers=RETRY_AFTER)

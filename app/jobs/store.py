@@ -15,7 +15,7 @@ from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 
 from app.engine import ENGINE_VERSION
-from app.jobs.layout import ENDED_CHANNEL, LEDGER, PREFIX
+from app.jobs.layout import ENDED_CHANNEL, LEDGER, SHARED_KEYS, job_keys, key, owned_job_keys
 from app.jobs.records import FORMAT, NewerFormat, Record, Status, Ticket
 from app.settings import Settings
 
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 _MAX_CONNECTIONS = 32
 _MAX_SCANNED = 2000  # jobs looked at for one page of a filtered list, during which Redis serves nobody else
+_ADOPTED_AT_ONCE = 100
+_MAX_TRIES = 3  # to store a job: one may find older jobs to count first, and one a job that is just going
 _RECHECK_SECONDS = 2  # how soon a long poll looks again unprompted, in case Redis has fallen silent
 _RESUBSCRIBE_SECONDS = 0.25
 
@@ -34,6 +36,13 @@ class StoreUnavailable(Exception):
 
 class QueueFull(Exception):
     """The owner has as much unfinished work as one owner may."""
+
+
+@dataclass
+class TooMuchKept(Exception):
+    """The owner has as many finished jobs as one owner may."""
+
+    seconds: float  # until the first of them expires
 
 
 class IdempotencyConflict(Exception):
@@ -92,15 +101,31 @@ class JobStore:
         """A new job, safely stored; or the job that this idempotency key made before."""
         settings = self._settings
         retention = round(settings.job_retention_days * 86_400_000)
-        terms = (settings.max_queued_jobs, settings.max_queued_bytes, retention)
+        quotas = (settings.max_queued_jobs, settings.max_queued_bytes, settings.max_kept_jobs, settings.max_kept_bytes)
         fields = ("format", FORMAT, "engine_version", ENGINE_VERSION, "kind", kind, "chunks", chunks)
-        match await self._step("create", str(uuid4()), owner, *idempotency, *terms, request, echo, *fields):
-            case [b"accepted", record, tickets]:
-                self._sender.submit(self._send, Ticket.each(tickets))
-                return _record(record)
-            case [b"conflict"]:
-                raise IdempotencyConflict
-        raise QueueFull
+        job_id = str(uuid4())
+        keys = owned_job_keys(job_id, owner, idempotency.key)
+        arguments = (job_id, owner, *idempotency, *quotas, retention, request, echo, *fields)
+        for _ in range(_MAX_TRIES):
+            # A caller that leaves must not stop the step between storing the job and sending its tickets.
+            match await asyncio.shield(self._step(keys, "create", *arguments)):
+                case [b"accepted", record]:
+                    return _record(record)
+                case [b"repeat", first_id]:
+                    if first := await self.get(owner, first_id.decode()):  # else it has just been removed
+                        return first
+                case [b"adopt"]:
+                    await self._adopt(owner)
+                case [b"conflict"]:
+                    raise IdempotencyConflict
+                case [b"hoarding", milliseconds]:
+                    raise TooMuchKept(milliseconds / 1000)
+                case _:
+                    raise QueueFull
+        raise IdempotencyConflict  # the key names a job that somebody has deleted from Redis by hand
+
+    async def knows(self, owner: str, idempotency_key: str) -> bool:
+        return bool(await self._ask(self._redis.exists(key("idempotency", owner, idempotency_key))))
 
     async def get(self, owner: str, job_id: str, wait: float = 0) -> Record | None:
         """The job as soon as it has ended, or as it stands after `wait` seconds."""
@@ -109,7 +134,7 @@ class JobStore:
         waiters = self._waiters.setdefault(job_id, set())
         waiters.add(ended)
         try:
-            while found := await self._step("get", job_id, owner):
+            while found := await self._step(job_keys(job_id), "get", owner):
                 record = _record(found)
                 if record.has_ended or self._is_draining or clock() >= deadline:
                     return record
@@ -124,23 +149,44 @@ class JobStore:
 
     async def document(self, record: Record, name: Literal["echo", "result"]) -> bytes | None:
         """A job's echo or result, packed."""
-        blob: bytes | None = await self._ask(self._redis.get(f"{PREFIX}{name}:{record.id}"))
+        blob: bytes | None = await self._ask(self._redis.get(key(name, record.id)))
         return blob
 
-    async def cancel(self, owner: str, job_id: str) -> Record | None:
-        found = await self._step("cancel", job_id, owner)
+    async def cancel(self, owner: str, job_id: str, *, purge: bool = False) -> Record | None:
+        """End the job if it has not ended. With `purge`, also remove all that is stored of it."""
+        idempotency = await self._ask(self._redis.hget(key("job", job_id), "idempotency")) or b""
+        keys = owned_job_keys(job_id, owner, idempotency.decode())
+        found = await asyncio.shield(self._step(keys, "purge" if purge else "cancel", owner))
         return _record(found) if found else None
 
     async def page(
         self, owner: str, limit: int, cursor: str | None, status: Status | None
     ) -> tuple[list[Record], str | None]:
         """Jobs, newest first, and the cursor of the next page if there is one."""
-        scan = _MAX_SCANNED if status else 2 * limit
-        records, following = await self._step("list", owner, cursor or "", limit, status or "", scan)
-        return [_record(found) for found in records], following.decode() or None
+        scan, below = _MAX_SCANNED if status else 2 * limit, f"({cursor}" if cursor else "+inf"
+        listed = self._redis.zrevrangebyscore(key("jobs", owner), below, "-inf", 0, scan + 1, withscores=True)
+        entries = await self._ask(listed)
+        keys = (*SHARED_KEYS, *(key("job", job_id.decode()) for job_id, _ in entries[:scan]))
+        records, passed = await self._step(keys, "list", limit, status or "")
+        following = f"{entries[passed - 1][1]:.0f}" if passed < len(entries) else None
+        return [_record(found) for found in records], following
 
     async def queue_stats(self) -> QueueStats:
-        return QueueStats(*await self._step("stats"))
+        return QueueStats(*await self._step(SHARED_KEYS, "stats"))
+
+    async def ready_slots(self) -> int:
+        """How many chunks can run at once. A Redis that cannot store a job is unavailable."""
+        return int(await self._step(SHARED_KEYS, "ready_slots"))
+
+    async def _adopt(self, owner: str) -> None:
+        """Count towards the owner's quota the jobs that ended under a release that had none."""
+        ids = await self._ask(self._redis.zrange(key("jobs", owner), 0, -1))
+        for start in range(0, len(ids), _ADOPTED_AT_ONCE):
+            async with self._redis.pipeline(transaction=False) as batch:
+                for job_id in map(bytes.decode, ids[start : start + _ADOPTED_AT_ONCE]):
+                    await self._script(owned_job_keys(job_id, owner, ""), ("adopt", job_id), client=batch)
+                await self._ask(batch.execute())
+        await self._step(SHARED_KEYS, "adopted", owner)
 
     @cached_property
     def _url(self) -> str:
@@ -174,8 +220,11 @@ class JobStore:
 
         send(self._celery, tickets)
 
-    async def _step(self, *arguments: str | bytes | int) -> Any:
-        return await self._ask(self._script(args=arguments))
+    async def _step(self, keys: tuple[str, ...], *arguments: str | bytes | int) -> Any:
+        value, tickets = await self._ask(self._script(keys, arguments))
+        if tickets:
+            self._sender.submit(self._send, Ticket.each(tickets))
+        return value
 
     async def _ask(self, command: Awaitable[Any]) -> Any:
         seconds = self._settings.redis_timeout_seconds

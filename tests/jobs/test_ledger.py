@@ -1,5 +1,6 @@
 """The steps of a job, taken by hand in orders that real faults make only now and then."""
 
+import itertools
 import json
 import time
 
@@ -7,20 +8,26 @@ import pytest
 
 from app.jobs.chunks import ChunkLedger
 from app.jobs.layout import BROKER_PREFIX, QUEUE
-from app.jobs.records import Ticket, pack
+from app.jobs.records import Failure, Ticket, pack
 from app.jobs.store import Idempotency, StoreUnavailable
 from tests.support.services import until
 
 
 @pytest.fixture
-def ledger(settings):
-    return ChunkLedger(settings.redis_url.get_secret_value(), settings)
+def sent():
+    """The tickets that the worker's steps have issued."""
+    return []
+
+
+@pytest.fixture
+def ledger(settings, sent):
+    return ChunkLedger(settings.redis_url.get_secret_value(), settings, sent.extend)
 
 
 @pytest.fixture
 def create(ask):
-    def create(chunks, idempotency=("", ""), **changes):
-        terms = ("me", "probe", chunks, pack({}), pack({}), Idempotency(*idempotency))
+    def create(chunks, idempotency=("", ""), owner="me", **changes):
+        terms = (owner, "probe", chunks, pack({}), pack({}), Idempotency(*idempotency))
         return ask(lambda store: store.create(*terms), **changes).id
 
     return create
@@ -48,23 +55,25 @@ def test_a_ticket_delivered_twice_runs_once(create, ledger):
     assert ledger.claim(ticket) is None
 
 
-def test_only_the_first_commit_of_a_chunk_counts(create, ledger, read):
+def test_only_the_first_commit_of_a_chunk_counts(create, ledger, read, sent):
     job = create(10)
-    released, state = run(ledger, job, 1)
-    assert ([ticket.chunk for ticket in released], state) == ([2], None)
-    assert ledger.commit(job, 1, b"late") == ([], None)
-    assert run(ledger, job, 0) == ([], b"")
-    assert ledger.advance(job, 0, b"state", 0.1)[1] == b"part 1"
-    assert ledger.advance(job, 0, b"late", 0.9) == ([], None)
-    assert ledger.commit(job, 1, b"part 1") == ([], b"state")
+    assert run(ledger, job, 1) is None
+    assert [ticket.chunk for ticket in sent] == [2]
+    assert ledger.commit(job, 1, b"late") is None
+    assert run(ledger, job, 0) == b""
+    assert ledger.advance(job, 0, b"state", 0.1) == b"part 1"
+    assert ledger.advance(job, 0, b"late", 0.9) is None
+    assert ledger.commit(job, 1, b"part 1") == b"state"
     assert read(job).progress == 0.1
 
 
-def test_parts_do_not_pile_up_behind_a_slow_chunk(create, ledger):
-    job, chunk = create(10**6), 1
-    while run(ledger, job, chunk)[0]:
-        chunk += 1
-    assert chunk < 10
+def test_parts_do_not_pile_up_behind_a_slow_chunk(create, ledger, sent):
+    job = create(10**6)
+    run(ledger, job, 1)
+    for ticket in sent:  # which grows as they run
+        run(ledger, job, ticket.chunk)
+        assert ticket.chunk < 10
+    assert sent
 
 
 def test_a_worker_that_dies_while_it_folds_loses_nothing(create, ledger):
@@ -74,7 +83,7 @@ def test_a_worker_that_dies_while_it_folds_loses_nothing(create, ledger):
     ledger.advance(job, 0, b"state", 0.5)  # which hands over part 1
     (ticket,) = until(lambda: ledger.sweep()[0])
     assert ticket.chunk == 1
-    assert run(ledger, job, 1) == ([], b"state")
+    assert run(ledger, job, 1) == b"state"
 
 
 def test_a_ticket_is_issued_again_if_it_is_lost_but_not_while_it_waits(create, ledger, redis):
@@ -98,19 +107,52 @@ def test_a_chunk_that_keeps_losing_its_worker_fails_the_job(create, ledger, read
     assert read(ticket.job_id).error.code == "worker_lost"
 
 
-def test_chunks_of_two_engine_versions_are_never_merged(create, ledger, read, redis):
-    job = create(2)
-    run(ledger, job, 1)
-    redis.hset(f"failfind:job:{job}", "engine_version", "0.0.1")
-    assert ledger.claim(Ticket(job, 0, 0)) is None
-    assert (read(job).status, read(job).error.code) == ("failed", "engine_changed")
+def test_an_earlier_engines_job_starts_afresh_and_nothing_of_that_engine_counts(create, ledger, read, redis, sent):
+    job = create(10)
+    run(ledger, job, 0)
+    ledger.advance(job, 0, b"old state", 0.1)
+    run(ledger, job, 2)  # parked
+    assert ledger.claim(Ticket(job, 1, 0))  # and still running
+    redis.hset(f"failfind:job:{job}", "engine_version", "0.10.0")
+    waiting = sent.pop()
+    sent.clear()
+    assert ledger.claim(waiting) is None
+
+    assert ledger.commit(job, 1, b"late") is ledger.advance(job, 1, b"late", 0.2) is None
+    ledger.succeed(job, 1, pack({}))
+    ledger.fail(job, 1, Failure(code="late", detail="Late."))
+    first, second = sent
+    assert ledger.claim(first).first == first.chunk == second.chunk - 1
+    assert ledger.commit(job, first.chunk, b"new") == b""
+    assert ledger.advance(job, first.chunk, b"new state", 0.05) is None
+    assert (read(job).status, read(job).progress) == ("running", 0.1)
+
+
+def test_a_later_engines_job_is_left_to_a_worker_of_that_engine_if_there_is_one(create, ledger, read, redis):
+    ticket = Ticket(create(1), 0, 0)
+    redis.hset(f"failfind:job:{ticket.job_id}", "engine_version", "10.0.0")
+    redis.hset("failfind:counters", "engine:10.0.0", round(1000 * (time.time() + 100)))
+    assert (ledger.claim(ticket), read(ticket.job_id).status) == (None, "queued")
+    redis.hset("failfind:counters", "engine:10.0.0", round(1000 * (time.time() - 1)))
+    assert (ledger.claim(ticket), read(ticket.job_id).error.code) == (None, "engine_changed")
+
+
+def test_owners_take_turns_however_many_jobs_each_has(create, ledger, sent):
+    owner_of = {create(50, owner=owner): owner for owner in [""] * 8 + ["a", "b", "b"]}
+    first = next(iter(owner_of))
+    sent += [Ticket(first, 0, 0), Ticket(first, 1, 0)]
+    for ticket in itertools.islice(sent, 30):
+        run(ledger, ticket.job_id, ticket.chunk)
+        ledger.advance(ticket.job_id, ticket.chunk, b"state", 0)
+    assert [owner_of[ticket.job_id] for ticket in sent[2:32]] == ["a", "b", ""] * 10
+    assert {ticket.job_id for ticket in sent} == owner_of.keys()
 
 
 def test_a_result_that_comes_after_a_cancel_is_dropped(create, ledger, read, ask):
     job = create(1)
     run(ledger, job, 0)
     ask(lambda store: store.cancel("me", job))
-    ledger.succeed(job, pack({}))
+    ledger.succeed(job, 0, pack({}))
     assert read(job).status == "cancelled"
 
 
@@ -119,7 +161,7 @@ def test_a_job_expires_only_after_its_end_and_takes_all_its_keys_along(create, l
     job = create(1, key, job_retention_days=1e-7)
     time.sleep(0.05)
     run(ledger, job, 0)
-    ledger.succeed(job, pack({}))
+    ledger.succeed(job, 0, pack({}))
     until(lambda: read(job) is None)
     assert redis.keys(f"*{job}*") == []
     successor = create(1, key)

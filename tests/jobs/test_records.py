@@ -10,7 +10,7 @@ import pytest
 from app.engine import ENGINE_VERSION
 from app.jobs.chunks import ChunkLedger
 from app.jobs.records import FORMAT, Failure, Ticket, pack, unpack
-from app.jobs.store import StoreUnavailable
+from app.jobs.store import Idempotency, StoreUnavailable, TooMuchKept
 from tests.support.services import PROBES
 from tests.support.stored import read_sample, restore
 
@@ -45,7 +45,32 @@ def test_a_stored_job_goes_on_from_where_it_was(stored, settings):
     ledger = ChunkLedger(settings.redis_url.get_secret_value(), settings)
     claim = ledger.claim(Ticket(RUNNING, 2, 0), takes_over=True)
     assert (claim.kind, claim.attempt, unpack(claim.request)["chunks"]) == ("probe", 2, 4)
-    assert unpack(ledger.commit(RUNNING, 2, pack({}))[1]) == {"folded": [0, 1]}
+    assert unpack(ledger.commit(RUNNING, 2, pack({}))) == {"folded": [0, 1]}
+
+
+def test_a_half_done_job_of_the_release_is_run_whole_by_this_engine(stored, settings, start_service):
+    stored.hset(
+        f"failfind:work:{RUNNING}", mapping={"state": pack({"folded": ["old"] * 2}), "part:3": pack({"index": -1})}
+    )
+    stored.hset(f"failfind:job:{RUNNING}", "parked", 1)
+    stored.zrem("failfind:queued", f"{RUNNING}:3")
+    stored.set(f"failfind:request:{RUNNING}", pack({"chunks": 4}))  # without the gate that held it for the sample
+    client = start_service(env=PROBES, redis_url=settings.redis_url.get_secret_value()).client
+    assert client.get(f"/v1/jobs/{RUNNING}", params={"wait": 100}).json()["result"] == {"folded": [0, 1, 2, 3]}
+
+
+def test_the_stored_jobs_count_towards_the_quota(stored, ask):
+    def create(store):
+        return store.create("", "probe", 1, pack({}), pack({}), Idempotency())
+
+    kept = [f"failfind:echo:{SUCCEEDED}", f"failfind:result:{SUCCEEDED}", f"failfind:echo:{FAILED}"]
+    size = sum(len(SAMPLE["strings"][name]) for name in kept)
+    for quota in ({"max_kept_jobs": 2}, {"max_kept_bytes": size}):
+        with pytest.raises(TooMuchKept):
+            ask(create, **quota)
+    ask(create, max_kept_jobs=3, max_kept_bytes=size + 1)
+    ask(lambda store: store.cancel("", FAILED, purge=True))
+    ask(create, max_kept_jobs=2, max_kept_bytes=size)
 
 
 def test_a_record_of_a_later_format_is_not_misread(stored, ask):

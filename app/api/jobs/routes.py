@@ -23,6 +23,10 @@ Wait = Annotated[
     float,
     Query(ge=0, le=MAX_WAIT_SECONDS, description="Seconds to wait for the job to end. The reply comes when it does."),
 ]
+Purge = Annotated[
+    bool,
+    Query(description="Also remove the job, its result and its `Idempotency-Key` for good. The reply has no `result`."),
+]
 
 log = structlog.get_logger()
 router = resource_router("Jobs")
@@ -52,13 +56,15 @@ async def get_job(job_id: JobId, request: Request, jobs: Jobs, wait: Wait = 0) -
 
 
 @router.delete("/jobs/{job_id}", response_model=Job, responses=JOB_RESPONSES)
-async def cancel_job(job_id: JobId, jobs: Jobs) -> Response:
-    """Stop this job. One that has already ended stays as it is."""
+async def cancel_job(job_id: JobId, jobs: Jobs, purge: Purge = False) -> Response:
+    """Stop this job. One that has already ended stays as it is, unless you purge it."""
     with unavailable_as_503():
-        record = await jobs.store.cancel(jobs.owner, job_id)
+        record = await jobs.store.cancel(jobs.owner, job_id, purge=purge)
     if record is None:
         raise job_not_found()
-    log.info("job_cancel_asked", job_id=record.id, status=record.status)
+    log.info("job_purged" if purge else "job_cancel_asked", job_id=record.id, status=record.status)
+    if purge:
+        return Response(Job.of(record, result=None).model_dump_json(), media_type="application/json")
     return await _with_result(jobs, record)
 
 

@@ -3,6 +3,7 @@
 import asyncio
 import hashlib
 import json
+import math
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -14,7 +15,7 @@ from python_multipart.multipart import parse_options_header
 from app.api.common.problems import ApiError, documented
 from app.api.jobs.access import RETRY_AFTER, UNAVAILABLE, Jobs, OwnJobs, unavailable_as_503
 from app.jobs.records import Document, pack, unpack
-from app.jobs.store import Idempotency, IdempotencyConflict, QueueFull
+from app.jobs.store import Idempotency, IdempotencyConflict, QueueFull, TooMuchKept
 from app.schemas.jobs import Job
 
 MAX_IDEMPOTENCY_KEY_LENGTH = 255
@@ -28,7 +29,8 @@ SUBMIT_RESPONSES: dict[int | str, dict[str, Any]] = {
     **documented(
         {
             409: "The `Idempotency-Key` was first used for another request (`idempotency_conflict`).",
-            429: "The caller has too much unfinished work (`queue_full`), or is over its rate limit.",
+            429: "The caller has too much unfinished work (`queue_full`), keeps too many finished jobs "
+            "(`too_many_kept`), or is over its rate limit.",
             503: UNAVAILABLE,
         }
     ),
@@ -61,6 +63,13 @@ class Submission:
         except QueueFull:
             detail = "You have as much unfinished work as one caller may. Wait for a job to end, or cancel one."
             raise ApiError(429, "queue_full", detail, headers=RETRY_AFTER) from None
+        except TooMuchKept as full:
+            detail = (
+                "You keep as many finished jobs as one caller may. Remove some with "
+                "DELETE /v1/jobs/{job_id}?purge=true, or wait for them to expire."
+            )
+            seconds = str(max(1, math.ceil(full.seconds)))
+            raise ApiError(429, "too_many_kept", detail, headers={"Retry-After": seconds}) from None
         log.info("job_accepted", job_id=record.id, kind=kind, chunks=chunks)
         self.response.status_code = 202
         self.response.headers["Location"] = f"{self.request.scope.get('root_path', '')}/v1/jobs/{record.id}"

@@ -28,7 +28,8 @@ def cheapest_meeting(trials: Trials, costs: Costs, longest: float, shortest: flo
     while not search_range.horizon and math.isinf(longest) and _cheapest(trials) >= top:
         if top >= min(LONGEST, ENDLESS * search_range.top):
             return math.inf
-        trials.at(top := min(top * STEP, LONGEST))
+        top = min(top * STEP, LONGEST)
+        trials.at(top)
 
     def close_in() -> float:
         below, above = trials.neighbours(_cheapest(trials))
@@ -37,9 +38,8 @@ def cheapest_meeting(trials: Trials, costs: Costs, longest: float, shortest: flo
 
     best = close_in()
     for _ in range(_RIPPLE_ROUNDS if search_range.ripples_near(best) else 0):
-        for interval in search_range.probes(
-            max(best / STEP, bottom), top if search_range.is_sharp else min(best * STEP, top), best
-        ):
+        high = top if search_range.is_sharp else min(best * STEP, top)
+        for interval in search_range.probes(max(best / STEP, bottom), high, best):
             if testing_cost(trials.question.study_at(interval), costs) < trials.cost(best):
                 trials.if_affordable(interval)
         before, best = best, close_in()

@@ -8,11 +8,13 @@ import math
 
 from app.engine.intervals.question import Question, is_unknown
 from app.engine.lives.distributions import constant_rate
+from app.engine.numerics.roots import falling_root
 from app.engine.scheme.blocks import blocks
 from app.engine.scheme.device import Device
 
 # ln a and m, for a term a·Tᵐ.
 Term = tuple[float, int]
+_LARGEST_LOG = 700.0
 
 
 def first_order_interval(question: Question) -> float | None:
@@ -55,11 +57,11 @@ def _terms(device: Device) -> list[Term] | None:
 
 def _solve(terms: list[Term], log_total: float) -> float:
     """T with Σ a·Tᵐ = total. Newton's method on ln T comes down to it from the least root of any one term."""
-    x = min((log_total - log_a) / m for log_a, m in terms)
-    for _ in range(50 if len(terms) > 1 else 0):
-        shares = [(math.exp(log_a + m * x - log_total), m) for log_a, m in terms]
+
+    def shortfall(log_interval: float) -> tuple[float, float]:
+        shares = [(math.exp(log_a + m * log_interval - log_total), m) for log_a, m in terms]
         total = sum(share for share, _ in shares)
-        x -= (step := math.log(total) * total / sum(share * m for share, m in shares))
-        if step < 1e-14:
-            break
-    return math.exp(min(x, 700.0))
+        return -math.log(total), -sum(share * m for share, m in shares) / total
+
+    least = min((log_total - log_a) / m for log_a, m in terms)
+    return math.exp(min(falling_root(shortfall, least) if len(terms) > 1 else least, _LARGEST_LOG))

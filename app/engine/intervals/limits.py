@@ -6,10 +6,9 @@ past the first crossing for longer intervals that also meet the target. Whatever
 
 import math
 
-from scipy.optimize import brentq
-
 from app.engine.intervals.search_range import LONGEST
 from app.engine.intervals.trials import Trials
+from app.engine.numerics.roots import root_between
 from app.engine.refusals import LimitExceeded
 
 STEP = 3.0
@@ -38,11 +37,12 @@ def longest_meeting(trials: Trials, guess: float | None = None) -> float | None:
         _descend(trials, start)
     if not trials.meeting():
         close_in_on_lowest(trials)
+    if not trials.meeting():
+        return None
     for _ in range(_ISLAND_ROUNDS):
-        if not (meeting := trials.meeting()):
-            return None
-        longest = max(meeting)
-        if beyond := [interval for interval in trials.tried if interval > longest]:
+        longest = max(trials.meeting())
+        beyond = [interval for interval in trials.tried if interval > longest]
+        if beyond:
             longest = _crossing(trials, longest, min(beyond))
         if trials.simple or not search_range.ripples_near(longest) or not _finds_longer(trials, longest):
             break
@@ -95,16 +95,15 @@ def _descend(trials: Trials, interval: float) -> None:
         if interval < search_range.settled and len(pfds) > 2 and _levels_off(pfds[-3:], trials.ceiling):
             return
         reach = _steps_to_go(pfds, trials.ceiling) if interval < search_range.settled else 1.0
-        try:
-            if search_range.horizon and trials.last_work > trials.max_work / 50 and _is_out_of_reach(trials, reach):
-                raise LimitExceeded("")
-            pfds.append(trials.pfd(max(interval / STEP, search_range.bottom)))
-        except LimitExceeded:
+        shorter = max(interval / STEP, search_range.bottom)
+        trial = None if _is_out_of_reach(trials, reach) else trials.within_limit(shorter)
+        if trial is None:
             if interval * STEP**-reach * trials.question.hours_per_unit > _ABSURDLY_SHORT:
-                raise too_many_tests(interval) from None
+                raise too_many_tests(interval)
             trials.cut_short = True
             return
-        interval = max(interval / STEP, search_range.bottom)
+        interval = shorter
+        pfds.append(trial.pfd_avg)
 
 
 def too_many_tests(interval: float) -> LimitExceeded:
@@ -136,7 +135,9 @@ def _steps_to_go(pfds: list[float], ceiling: float) -> float:
 
 def _is_out_of_reach(trials: Trials, steps: float) -> bool:
     """Whether so many more steps, each with more tests than the last, go far past the budget."""
-    return not trials.search_range.fixed and (steps - 2) * math.log(STEP) > math.log(trials.max_work / trials.last_work)
+    if not trials.search_range.horizon or trials.search_range.fixed or trials.last_work <= trials.max_work / 50:
+        return False
+    return steps - 2 > math.log(trials.max_work / trials.last_work, STEP)
 
 
 def _crossing(trials: Trials, meets: float, misses: float) -> float:
@@ -147,7 +148,7 @@ def _crossing(trials: Trials, meets: float, misses: float) -> float:
         interval = misses if x == span else meets * math.exp(x)
         return math.log(max(trials.pfd(interval), tiny, 5e-324) / trials.ceiling)
 
-    x, retreat = brentq(excess, 0.0, span, xtol=_ROOT_TOLERANCE, disp=False), _ROOT_TOLERANCE
+    x, retreat = root_between(excess, 0.0, span, _ROOT_TOLERANCE), _ROOT_TOLERANCE
     while x * span > 0:
         if x != span and trials.meets(interval := meets * math.exp(x)):
             return interval
@@ -158,22 +159,22 @@ def _crossing(trials: Trials, meets: float, misses: float) -> float:
 def _finds_longer(trials: Trials, longest: float) -> bool:
     """Look for an interval past `longest` that meets the target."""
     search_range, hours = trials.search_range, trials.question.hours_per_unit
-    high = max(search_range.top, longest) if search_range.is_sharp else STEP * longest
     # A ripple that only the horizon makes is about one test's share of the whole.
     depth = math.inf
     if search_range.horizon and not search_range.fixed and (trial := trials.if_affordable(STEP * longest)):
         depth = abs(trial.pfd_avg - trials.ceiling) * 2 * longest / search_range.horizon
 
     walked = [longest]
-    near = search_range.probes(longest, STEP * longest, longest)
-    for interval in near:
+    for interval in search_range.probes(longest, STEP * longest, longest):
         if (trial := trials.if_affordable(interval)) is None:
             break
         walked.append(interval)
         if trial.pfd_avg > trials.ceiling + depth and not search_range.is_sharp:
             break
-    if high > STEP * longest:
-        walked += filter(trials.if_affordable, _far_probes(trials, STEP * longest, high))
+    # A sharp life can be caught by a test just after its usual age, or a simple fraction of it.
+    far = max(STEP * longest, search_range.settled / 8)
+    if search_range.is_sharp and far < search_range.top:
+        walked += filter(trials.if_affordable, search_range.probes(far, search_range.top, search_range.top))
     for period in trials.question.allowed:
         if period.hours / hours > longest:
             trials.if_affordable(period.hours / hours)
@@ -190,9 +191,3 @@ def _close_in_on_dips(trials: Trials, walked: list[float], level: float) -> None
         walls = (trials.pfd(below) - trials.pfd(middle), trials.pfd(above) - trials.pfd(middle))
         if min(walls) > 0 and 0 < trials.pfd(middle) - level < 2 * max(walls):
             trials.minimise(trials.pfd, below, above)
-
-
-def _far_probes(trials: Trials, low: float, high: float) -> list[float]:
-    """A sharp life can be caught by a test just after its usual age, or a simple fraction of it."""
-    low = max(low, trials.search_range.settled / 8)
-    return trials.search_range.probes(low, high, high) if low < high else []

@@ -4,22 +4,24 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from scipy.optimize import minimize_scalar
-
 from app.engine.intervals.question import Costs, Question
 from app.engine.intervals.search_range import SearchRange
+from app.engine.numerics.budget import Budget
+from app.engine.numerics.minima import minimum_between
 from app.engine.pfd.assessment import mean_down
 from app.engine.pfd.closed_form import SimpleScheme
 from app.engine.pfd.model import Model
 from app.engine.refusals import LimitExceeded
 from app.engine.scheme.blocks import Study, devices
-from app.engine.scheme.calendar import Window, count_tests, first_fractions
+from app.engine.scheme.calendar import Window, calendars
 
-# In the units of app.engine.pfd.work. A root takes about ten trials, and part of the budget is kept back for it.
+# In seconds of a core. A root takes about ten trials, and part of the budget is kept back for it.
 MAX_SEARCH_WORK = 40.0
 _TRIALS_AT_LEAST = 20
 
 _MINIMUM_TOLERANCE = 1e-8
+_MINIMUM_STEPS = 40
+_DISTINCT = 1e-6  # intervals closer than this share say nothing of a slope
 
 
 class Trial(NamedTuple):
@@ -47,25 +49,27 @@ class Trials:
         self.cut_short = False
         self.last_work = 0.0
         self.max_work = budget / _TRIALS_AT_LEAST
-        self._spare_work = budget / 2
+        self._spare = Budget(budget / 2)
 
     def at(self, interval: float) -> Trial:
         """Raises LimitExceeded where that one trial is too much work."""
-        if (trial := self.tried.get(interval)) is None:
-            if self.simple is None:
-                trial = self.of_study(self.question.study_at(interval))
-            elif costs := self.question.costs:
-                testing = self.simple.copies * costs.of_test(self.search_range.unknown[0][1]) / interval
-                trial = self._costed(costs, self.simple.pfd_avg(interval), testing, self.simple.finding_rate(interval))
-            else:
-                trial = Trial(self.simple.pfd_avg(interval), 0.0, 0.0, 0.0)
-            self.tried[interval] = trial
-        return trial
+        if interval not in self.tried:
+            self.tried[interval] = self._assess(interval)
+        return self.tried[interval]
+
+    def _assess(self, interval: float) -> Trial:
+        if self.simple is None:
+            return self.of_study(self.question.study_at(interval))
+        costs = self.question.costs
+        if costs is None:
+            return Trial(self.simple.pfd_avg(interval), 0.0, 0.0, 0.0)
+        testing = self.simple.copies * costs.of_test(self.search_range.unknown[0][1]) / interval
+        return self._costed(costs, self.simple.pfd_avg(interval), testing, self.simple.finding_rate(interval))
 
     def of_study(self, study: Study) -> Trial:
         model = Model(study, self.max_work)
         self.last_work = model.work
-        self._spare_work -= model.work
+        self._spare.record(model.work)
         costs = self.question.costs or Costs()
         return self._costed(costs, mean_down(model), testing_cost(study, costs), model.finding_rate)
 
@@ -84,7 +88,7 @@ class Trials:
 
     def if_affordable(self, interval: float) -> Trial | None:
         """For a trial that could only better an answer that is already safe: None also when the budget is spent."""
-        if interval in self.tried or self._spare_work > 0:
+        if interval in self.tried or self._spare.left > 0:
             return self.within_limit(interval)
         self.cut_short = True
         return None
@@ -104,33 +108,26 @@ class Trials:
 
     def neighbours(self, interval: float) -> tuple[float, float]:
         """The nearest intervals tried on each side; itself where there is none."""
-        below = max((other for other in self.tried if other < interval * (1 - 1e-6)), default=interval)
-        return below, min((other for other in self.tried if other > interval * (1 + 1e-6)), default=interval)
+        below = max((other for other in self.tried if other < interval * (1 - _DISTINCT)), default=interval)
+        above = min((other for other in self.tried if other > interval * (1 + _DISTINCT)), default=interval)
+        return below, above
 
     def minimise(self, figure: Callable[[float], float], low: float, high: float) -> None:
         """Try intervals that close in on a minimum of `figure` between these two."""
-        if self._spare_work <= 0:
+        if self._spare.left <= 0:
             self.cut_short = True
         elif low < high:
-            minimize_scalar(
-                lambda x: figure(low * math.exp(x)),
-                bounds=(0.0, math.log(high / low)),
-                method="bounded",
-                options={"xatol": _MINIMUM_TOLERANCE, "maxiter": 40},
-            )
+            span = math.log(high / low)
+            minimum_between(lambda x: figure(low * math.exp(x)), 0.0, span, _MINIMUM_TOLERANCE, _MINIMUM_STEPS)
 
 
 def testing_cost(study: Study, costs: Costs) -> float:
     """The cost of the tests per unit of time."""
+    window = Window(study.horizon or math.inf, long_run=False, tolerance=0.0)
     total = 0.0
     for _, device in devices(study.scheme):
-        for test in device.tests:
-            if not (cost := costs.of_test(test)):
-                continue
-            if study.horizon is None:
-                total += cost * device.copies / test.interval
-            else:
-                window = Window(study.horizon, long_run=False, tolerance=0.0)
-                firsts = (first_fractions(test, (shift,))[0] for shift in device.shifts)
-                total += cost * sum(count_tests(test.interval, first, window) for first in firsts) / study.horizon
+        for of_copy in calendars(device):
+            for test, calendar in zip(device.tests, of_copy, strict=True):
+                frequency = calendar.count(window) / study.horizon if study.horizon else 1 / test.interval
+                total += costs.of_test(test) * frequency
     return total

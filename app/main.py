@@ -1,6 +1,7 @@
 """Builds the ASGI application."""
 
-from fastapi import FastAPI
+from fastapi import FastAPI, Request
+from fastapi.middleware.cors import CORSMiddleware
 from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 
@@ -14,10 +15,12 @@ from app.logs import configure_logging
 from app.middleware.access import DOCS_ASSETS, RequireKey
 from app.middleware.body_limit import LimitBody
 from app.middleware.observe import Observe
+from app.middleware.prefix import UnderPrefix
 from app.middleware.rate_limit import RateLimit
 from app.settings import Settings
 
 _SWAGGER_UI = {"defaultModelsExpandDepth": 0, "displayRequestDuration": True, "tryItOutEnabled": True}
+_EXPOSED_HEADERS = ("Content-Disposition", "Location", "Preference-Applied", "Retry-After", "X-Request-ID")
 
 
 def create_app(settings: Settings | None = None) -> FastAPI:
@@ -41,12 +44,23 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app.openapi = specification  # type: ignore[method-assign]
 
     # The last added is the first met: no body is read for a caller without a key.
-    app.add_middleware(LimitBody, max_bytes=settings.max_body_bytes)
-    if keys := Keys.of(settings):
+    app.add_middleware(LimitBody, max_bytes=settings.max_body_bytes, timeout=settings.upload_timeout_seconds)
+    keys = Keys.of(settings)
+    if keys:
         app.add_middleware(RequireKey, keys=keys, rate_limit=RateLimit(settings.rate_limit))
-    app.middleware_stack = Observe(app.build_middleware_stack())
+    stack = app.build_middleware_stack()
+    if settings.cors_origins:  # outside the rest, since a preflight has no key and a page must be able to read an error
+        stack = CORSMiddleware(
+            stack,
+            allow_origins=settings.cors_origins,
+            allow_methods=("GET", "HEAD", "POST", "DELETE"),
+            allow_headers=("*",),
+            expose_headers=_EXPOSED_HEADERS,
+        )
+    app.middleware_stack = Observe(UnderPrefix(stack, settings.path_prefix or ""))
     return app
 
 
-async def _lead_to_docs() -> RedirectResponse:
-    return RedirectResponse("docs")  # relative, so that it holds behind a proxy's prefix
+async def _lead_to_docs(request: Request) -> RedirectResponse:
+    prefix = request.scope.get("root_path")
+    return RedirectResponse(f"{prefix}/docs" if prefix else "docs")

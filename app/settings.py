@@ -1,10 +1,29 @@
 """Every setting, each read from the environment variable FAILFIND_<NAME>."""
 
+import os
+import re
+from ipaddress import ip_network
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field, SecretStr, field_validator
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic import BeforeValidator, Field, SecretStr, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+_PATH = re.compile(r"(/(?!\.+(/|$))[\w.~-]+)+", re.ASCII)
+_ORIGIN = re.compile(r"https?://[a-z0-9.:\[\]_-]+|\*")
+
+
+def _split(text: object) -> object:
+    return [entry.strip() for entry in text.split(",") if entry.strip()] if isinstance(text, str) else text
+
+
+CommaList = Annotated[tuple[str, ...] | None, NoDecode, BeforeValidator(_split)]
+
+
+def forget_celery_variables() -> None:
+    """Celery lets CELERY_BROKER_URL and its like overrule what it is told. Any that are set are another program's."""
+    for name in [name for name in os.environ if name.startswith("CELERY_")]:
+        del os.environ[name]
 
 
 class Settings(BaseSettings):
@@ -15,6 +34,10 @@ class Settings(BaseSettings):
     api_keys_file: Path | None = Field(default=None, description="A file of API keys, one a line.")
     rate_limit: int = Field(default=60_000, ge=0, description="Requests a minute for each key; 0 for no limit.")
     max_body_bytes: int = Field(default=64 * 2**20, ge=1, description="The largest request body.")
+    upload_timeout_seconds: float = Field(default=20, ge=0.1, le=3600, description="How long an upload may stall.")
+    path_prefix: str | None = Field(default=None, description="The path under which a proxy shows the service.")
+    trusted_proxies: CommaList = Field(default=None, description="Whose X-Forwarded-For and -Proto are believed.")
+    cors_origins: CommaList = Field(default=None, description="The sites whose pages may call the service.")
     log_level: Literal["debug", "info", "warning", "error"] = Field(default="info", description="The least logged.")
     log_format: Literal["json", "text"] = Field(default="json", description="How a log line is written.")
 
@@ -31,6 +54,37 @@ class Settings(BaseSettings):
     redis_timeout_seconds: float = Field(default=2.5, ge=0.1, le=3600, description="The longest wait for Redis.")
     drain_seconds: float = Field(default=25, ge=0, le=3600, description="Time to finish work in hand when stopping.")
     cache_dir: Path | None = Field(default=None, description="Where compiled kernels are kept.")
+
+    @field_validator("path_prefix")
+    @classmethod
+    def _is_a_path(cls, prefix: str | None) -> str | None:
+        if not prefix or prefix == "/":
+            return None
+        path = "/" + prefix.strip("/")
+        if not _PATH.fullmatch(path):
+            raise ValueError("Must be a path such as /tools/failfind, of letters, digits and the signs . _ ~ -")
+        if path in ("/v1", "/docs", "/healthz", "/readyz", "/metrics"):
+            raise ValueError("Must not be one of the service's own paths")
+        return path
+
+    @field_validator("trusted_proxies")
+    @classmethod
+    def _are_addresses(cls, proxies: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        if proxies is None or proxies == ("*",):
+            return proxies
+        try:
+            return tuple(str(ip_network(proxy)) for proxy in proxies)
+        except ValueError:
+            raise ValueError("Must be * or a list of IP addresses and networks, such as 10.0.0.5,10.1.0.0/16") from None
+
+    @field_validator("cors_origins")
+    @classmethod
+    def _are_origins(cls, origins: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        """As a browser sends them: in lower case, and with no slash at the end."""
+        origins = origins and tuple(origin.lower().removesuffix("/") for origin in origins)
+        if not all(map(_ORIGIN.fullmatch, origins or ())):
+            raise ValueError("Must be * or a list of origins with no path, such as https://cmms.example.com")
+        return origins
 
     @field_validator("redis_url")
     @classmethod

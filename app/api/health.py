@@ -24,12 +24,14 @@ class Readiness(Health):
     workers: int = Field(description="How many chunks of jobs can run at once.")
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz")
 async def check_health() -> Health:
     """Is this process alive?"""
     return Health(status="ok")
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get(
     "/readyz",
     responses=documented({503: "Redis is down or silent (`jobs_unavailable`), or no worker runs (`no_worker`)."}),

@@ -12,6 +12,7 @@ from pydantic.json_schema import models_json_schema
 from app import __version__
 from app.api.common.problems import Problem, documented
 from app.api.common.reporting import REPORT_OF_OPERATION, SELF_REPORTING
+from app.api.common.signatures import Signature
 from app.api.resources import routers
 from app.middleware.access import OPEN_PATHS
 from app.reports import HTML, SVG
@@ -68,6 +69,7 @@ _GUARDED_PROBLEMS = {
     429: "The key has made too many requests (`rate_limited`).",
 }
 _BODY_PROBLEMS = {
+    408: "The body stopped coming (`request_timeout`).",
     413: "The body is too large (`body_too_large`).",
     503: "Too many large requests are in hand (`busy`).",
 }
@@ -103,8 +105,9 @@ def specification() -> Json:
             tags += operation.get("tags", [])
             _complete(operation, guarded=path not in OPEN_PATHS)
     for route in routes:
-        if isinstance(route, APIRoute) and route.body_field:
-            _show_example(document["paths"][route.path]["post"], route.body_field.field_info.annotation)
+        body = Signature.of(route.path, route.endpoint).body if isinstance(route, APIRoute) else None
+        if isinstance(route, APIRoute) and body:
+            _show_example(document["paths"][route.path]["post"], body[1])
     document["tags"] = [{"name": tag, "description": _TAGS.get(tag, "")} for tag in dict.fromkeys(tags)]
     return document
 

@@ -115,7 +115,9 @@ def _check_worker(settings: "Settings") -> int:
 def _starting(*, needs_redis: bool = False) -> Iterator["Settings"]:
     """Gives the settings, and turns any reason not to start into a message and exit code 1."""
     from app.logs import configure_logging
+    from app.settings import forget_celery_variables
 
+    forget_celery_variables()
     # Processes give the parallelism. A thread for each core in each of them would only contend.
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(name, "1")

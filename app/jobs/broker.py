@@ -13,6 +13,7 @@ from redis.connection import parse_url
 
 from app.jobs.layout import BROKER_PREFIX, QUEUE
 from app.jobs.records import Ticket
+from app.settings import forget_celery_variables
 
 RUN_CHUNK = "failfind.run_chunk"
 
@@ -20,6 +21,7 @@ log = structlog.get_logger()
 
 
 def celery_app(redis_url: str, timeout: float) -> Celery:
+    forget_celery_variables()
     url, tls = _in_kombu_form(redis_url)
     celery = Celery("failfind", set_as_current=False, fixups=[])
     celery.conf.update(

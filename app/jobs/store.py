@@ -29,6 +29,8 @@ _MAX_TRIES = 3  # to store a job: one may find older jobs to count first, and on
 _RECHECK_SECONDS = 2  # how soon a long poll looks again unprompted, in case Redis has fallen silent
 _RESUBSCRIBE_SECONDS = 0.25
 
+Stored = Literal["echo", "result"]
+
 
 class StoreUnavailable(Exception):
     """Jobs cannot be read or written now. The message says why."""
@@ -147,10 +149,19 @@ class JobStore:
             if not waiters:
                 del self._waiters[job_id]
 
-    async def document(self, record: Record, name: Literal["echo", "result"]) -> bytes | None:
+    async def document(self, record: Record, name: Stored) -> bytes | None:
         """A job's echo or result, packed."""
         blob: bytes | None = await self._ask(self._redis.get(key(name, record.id)))
         return blob
+
+    async def slice(self, record: Record, name: Stored, start: int, end: int) -> bytes:
+        """Those bytes of the packed document."""
+        piece: bytes = await self._ask(self._redis.getrange(key(name, record.id), start, end - 1))
+        return piece
+
+    async def unpacked_size(self, record: Record, name: Stored) -> int:
+        """The size of the document as JSON, which gzip notes in its last four bytes."""
+        return int.from_bytes(await self.slice(record, name, -4, 0), "little")
 
     async def cancel(self, owner: str, job_id: str, *, purge: bool = False) -> Record | None:
         """End the job if it has not ended. With `purge`, also remove all that is stored of it."""

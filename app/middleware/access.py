@@ -8,6 +8,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from app.api.common.problems import ApiError
 from app.keys import Keys
+from app.middleware.prefix import route_path
 from app.middleware.rate_limit import RateLimit
 
 DOCS_ASSETS = "/docs/assets"
@@ -48,9 +49,7 @@ class RequireKey:
 
 
 def _is_open(scope: Scope) -> bool:
-    path: str = scope["path"]
-    if (root := scope.get("root_path")) and path.startswith(root + "/"):
-        path = path.removeprefix(root)
+    path = route_path(scope)
     return path in OPEN_PATHS or path.startswith(DOCS_ASSETS + "/")
 
 

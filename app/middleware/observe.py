@@ -10,6 +10,8 @@ import structlog
 from prometheus_client import Histogram
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from app.api.common.gates import owner_of
+
 LATENCY = Histogram(
     "failfind_http_request_duration_seconds",
     "Time from a request's headers to the end of its reply.",
@@ -18,6 +20,7 @@ LATENCY = Histogram(
 )
 
 _CLIENT_ID = re.compile(rb"[\w.:+/=-]{1,128}")
+_JOB = re.compile(r"/v1/(?:jobs|plans)/(?!template$)([^/?]+)")
 _CLIENT_LEFT = 499  # as nginx logs it
 _MAX_LOGGED_PATH = 200
 _METHODS = frozenset(HTTPMethod)
@@ -37,24 +40,28 @@ class Observe:
             return
         started = time.perf_counter()
         request_id = _request_id(scope)
-        status = _CLIENT_LEFT
+        status, has_ended = _CLIENT_LEFT, False
         location = b""
 
         async def send_with_id(message: Message) -> None:
-            nonlocal status, location
+            nonlocal status, location, has_ended
             if message["type"] == "http.response.start":
                 status, headers = message["status"], message.get("headers", ())
                 if status == 202:
                     location = dict(headers).get(b"location", b"")
                 message["headers"] = [*headers, (b"x-request-id", request_id), (b"x-content-type-options", b"nosniff")]
+            else:
+                has_ended = not message.get("more_body")
             await send(message)
 
         tokens = structlog.contextvars.bind_contextvars(request_id=request_id.decode())
         try:
             await self.app(scope, receive, send_with_id)
+            status = status if has_ended else _CLIENT_LEFT
         except Exception:
             self.log.exception("request_failed")
-            if status != 500:  # no whole reply went out, so the server must close the connection
+            status = 500
+            if not has_ended:  # the server must close the connection
                 raise
         finally:
             self._record(scope, status, location.decode(), time.perf_counter() - started)
@@ -66,10 +73,11 @@ class Observe:
         _series(scope["method"] if scope["method"] in _METHODS else "other", route, status).observe(seconds)
 
         fields = {}
-        if owner := scope.get("state", {}).get("owner"):
+        owner, job = owner_of(scope), _JOB.search(location or scope["path"])
+        if owner:
             fields["owner"] = owner[:8]
-        if "/jobs/" in (named := location or scope["path"]):
-            fields["job_id"] = named.rpartition("/")[2][:_MAX_LOGGED_PATH]
+        if job:
+            fields["job_id"] = job[1][:_MAX_LOGGED_PATH]
         write = self.log.debug if route in _PROBES and status == 200 else self.log.info
         write(
             "request",

@@ -27,6 +27,7 @@ def run_api(listener: socket.socket, processes: int, settings: Settings) -> None
         lifespan="on",
         access_log=False,
         log_config=None,
+        forwarded_allow_ips=None if settings.trusted_proxies is None else list(settings.trusted_proxies),
         server_header=False,
         workers=processes,
         timeout_keep_alive=_KEEP_ALIVE_SECONDS,

@@ -52,10 +52,12 @@ def test_large_bodies_share_one_budget_and_small_ones_always_pass():
                 await release.wait()
             await Response()(scope, receive, send)
 
-        transport = httpx.ASGITransport(LimitBody(route, max_bytes=3 * 2**20, max_held_bytes=3 * 2**20))
+        transport = httpx.ASGITransport(LimitBody(route, 3 * 2**20, timeout=60, max_held_bytes=0))
         async with httpx.AsyncClient(transport=transport, base_url="http://test") as http:
-            holding = asyncio.create_task(http.post("/hold", content=3 * megabyte))
-            await entered.wait()
+            for _ in range(2):
+                holding = asyncio.create_task(http.post("/hold", content=3 * megabyte))
+                await entered.wait()
+                entered.clear()
             replies = [await http.post("/", content=2 * megabyte), await http.post("/", content=b"small")]
             release.set()
             return [*replies, await holding, await http.post("/", content=2 * megabyte)]

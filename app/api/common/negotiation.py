@@ -1,4 +1,4 @@
-"""Chooses a reply's media type by the Accept header (RFC 9110, section 12.5.1)."""
+"""What a client asks of its reply, by the headers Accept (RFC 9110, section 12.5.1) and Prefer (RFC 7240)."""
 
 import re
 from collections.abc import Sequence
@@ -9,11 +9,18 @@ from fastapi import Request
 _JAVA_DEFAULT = "text/html, image/gif, image/jpeg, *; q=.2, */*; q=.2"
 
 _WEIGHT = re.compile(r";\s*q\s*=\s*([01]?\.?\d*)")
+_QUOTED = re.compile(r'"(?:[^"\\]|\\.)*"')
 
 
 def accept_of(request: Request) -> str:
     """The Accept header, which may come as several."""
     return ", ".join(value.decode("latin-1") for name, value in request.scope["headers"] if name == b"accept")
+
+
+def prefers(request: Request, preference: str) -> bool:
+    """Whether any line of the Prefer header names this preference."""
+    listed = _QUOTED.sub("", ",".join(request.headers.getlist("prefer")))
+    return any(re.split("[;=]", entry)[0].strip().lower() == preference for entry in listed.split(","))
 
 
 def preferred(accept: str, offered: Sequence[str]) -> str:

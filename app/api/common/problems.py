@@ -60,6 +60,10 @@ class ApiError(Exception):
         return problem_response(self.status, self.code, [self.fault], self.headers)
 
 
+def problem_of(error: ApiError | Refusal) -> Response:
+    return (ApiError(422, error.code, error.detail, error.path) if isinstance(error, Refusal) else error).response()
+
+
 def problem_response(status: int, code: str, faults: list[Fault], headers: Mapping[str, str] | None = None) -> Response:
     first = faults[0]
     detail = f"{first.pointer}: {first.detail}" if first.pointer else first.detail
@@ -77,12 +81,9 @@ def handle_problems(app: FastAPI) -> None:
     """Answer every failure with a problem document."""
 
     @app.exception_handler(ApiError)
-    async def api_error(_: Request, error: ApiError) -> Response:
-        return error.response()
-
     @app.exception_handler(Refusal)
-    async def refusal(_: Request, error: Refusal) -> Response:
-        return ApiError(422, error.code, error.detail, error.path).response()
+    async def refused(_: Request, error: ApiError | Refusal) -> Response:
+        return problem_of(error)
 
     @app.exception_handler(RequestValidationError)
     async def invalid_request(_: Request, error: RequestValidationError) -> Response:

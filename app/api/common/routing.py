@@ -1,21 +1,20 @@
 """The router that every resource uses."""
 
 import inspect
-from collections.abc import Awaitable, Callable, Coroutine
+from collections.abc import Callable, Coroutine
 from contextlib import suppress
-from functools import cached_property
 from typing import Any
 
-from anyio import Semaphore
-from fastapi import APIRouter, Request, Response, params
-from fastapi.dependencies.utils import get_flat_params
+from fastapi import APIRouter, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 
+from app.api.common.gates import Gate, owner_of
 from app.api.common.json_body import read_json
 from app.api.common.problems import ApiError, documented
 from app.api.common.reporting import REPORT_OF_OPERATION, report_of_reply, wanted_report
+from app.api.common.signatures import Signature
 from app.api.common.threads import in_thread
 from app.engine.refusals import AccuracyNotReached, LimitExceeded
 from app.schemas.common.models import nearest_name
@@ -25,7 +24,7 @@ _INLINE_BYTES = 8 * 2**10
 
 # A parsed body takes some twenty times its size, so those past this size are worked on a few at a time.
 _LARGE_BYTES = 2**20
-_large_requests = Semaphore(2)
+_large_requests = Gate(2)
 
 # The JSON parser holds the interpreter until it is done, and takes up to a second for this many.
 MAX_JSON_VALUES = 3_000_000
@@ -52,17 +51,29 @@ class ResourceRoute(APIRoute):
     """Refuses what could change a figure unseen, and keeps all that may take long off the event loop."""
 
     def __init__(self, path: str, endpoint: Callable[..., Any], **options: Any) -> None:
+        self._signature = Signature.of(path, endpoint)
         super().__init__(path, endpoint if inspect.iscoroutinefunction(endpoint) else in_thread(endpoint), **options)
 
     def get_route_handler(self) -> Handler:
-        answer = self._direct_handler(super().get_route_handler())
-        takes_json = self.body_field is not None and not isinstance(self.body_field.field_info, params.Form)
+        general = super().get_route_handler()
+        body = self._signature.body
+        is_direct = self._signature.is_model_to_model and not self.status_code and not self.dependencies
         report = REPORT_OF_OPERATION.get(self.name)
 
+        async def answer(request: _ReadRequest) -> Response:
+            """Most routes take one model and give one. FastAPI's general handler costs more than a simple answer."""
+            document = request.document
+            if not (body and is_direct) or document is None:  # the general handler says that a body is missing
+                return await general(request)
+            asked = document if isinstance(document, BaseModel) else self._model_of(document)
+            reply = await self.endpoint(**{body[0]: asked})
+            return Response(reply.model_dump_json(by_alias=True), media_type="application/json")
+
         async def read_and_answer(request: _ReadRequest) -> Response:
-            if report and (media_type := wanted_report(request)):
+            media_type = wanted_report(request) if report else None
+            if report and media_type:
                 return await answer_as_report(request, report, media_type)
-            if takes_json:
+            if body:
                 await self._read_document(request)
             return await answer(request)
 
@@ -84,27 +95,10 @@ class ResourceRoute(APIRoute):
             request = _ReadRequest(request.scope, request.receive)
             if len(await request.body()) <= _LARGE_BYTES:
                 return await read_and_answer(request)
-            async with _large_requests:
+            async with _large_requests.passed(owner_of(request.scope)):
                 return await read_and_answer(request)
 
         return handle
-
-    def _direct_handler(self, general: Handler) -> Callable[[_ReadRequest], Awaitable[Response]]:
-        """Most routes take one model and give one. FastAPI's general handler costs more than a simple answer does."""
-        body, reply_model = self.body_field, self.response_model
-        takes_one = list(inspect.signature(self.endpoint).parameters) == [body and body.name]
-        gives_one = isinstance(reply_model, type) and issubclass(reply_model, BaseModel)
-        if not (body and takes_one and gives_one) or self.status_code or self.dependant.dependencies:
-            return general
-
-        async def answer(request: _ReadRequest) -> Response:
-            if (document := request.document) is None:
-                return await general(request)  # which says that the body is missing
-            asked = document if isinstance(document, BaseModel) else self._model_of(document)
-            reply = await self.endpoint(**{body.name: asked})
-            return Response(reply.model_dump_json(by_alias=True), media_type="application/json")
-
-        return answer
 
     async def _read_document(self, request: _ReadRequest, *, validate: bool = False) -> None:
         """Read a model's body as JSON whatever type it declares, since plain `curl -d` declares a form."""
@@ -120,28 +114,20 @@ class ResourceRoute(APIRoute):
         """The body as its model, which FastAPI then lets pass without going through its parts again."""
         if body.count(b",") + body.count(b"[") > MAX_JSON_VALUES:
             raise ApiError(422, "limit_exceeded", f"A JSON body has at most {MAX_JSON_VALUES:,} values. Split it.")
-        return self._model_of(read_json(body))
+        document = read_json(body)
+        return None if document is None else self._model_of(document)
 
-    def _model_of(self, document: Any) -> Any:
-        assert self.body_field is not None
-        model, errors = self.body_field.validate(document, loc=("body",))
-        if errors:
-            raise RequestValidationError(errors)
-        return model
-
-    @cached_property
-    def _query_parameters(self) -> dict[str, bool]:
-        """Each query parameter's name, and whether it may be given more than once."""
-        declared = {
-            field.validation_alias or field.alias: "list[" in str(field.field_info.annotation)
-            for field in get_flat_params(self.dependant)
-            if not isinstance(field.field_info, params.Path | params.Header | params.Cookie)
-        }
-        extra = (self.openapi_extra or {}).get("parameters", [])
-        return declared | {entry["name"]: True for entry in extra if entry["in"] == "query"}
+    def _model_of(self, document: Any) -> BaseModel:
+        assert self._signature.body is not None
+        _, model = self._signature.body
+        try:
+            return model.model_validate(document)
+        except ValidationError as error:
+            faults = error.errors(include_url=False, include_input=False)
+            raise RequestValidationError([fault | {"loc": ("body", *fault["loc"])} for fault in faults]) from None
 
     def _refuse_stray_parameters(self, request: Request) -> None:
-        known, seen = self._query_parameters, set()
+        known, seen = self._signature.query, set()
         for name, _ in request.query_params.multi_items():
             if name not in known:
                 detail = f"Unknown query parameter. {nearest_name(name, known)}"

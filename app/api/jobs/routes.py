@@ -1,5 +1,6 @@
 """Follow, list and cancel jobs."""
 
+from functools import partial
 from typing import Annotated
 
 import structlog
@@ -8,8 +9,9 @@ from fastapi import Path, Query, Request, Response
 from app.api.common.problems import documented
 from app.api.common.reporting import report_response, wanted_report
 from app.api.common.routing import resource_router
-from app.api.jobs.access import UNAVAILABLE, Jobs, OwnJobs, job_not_found, lifespan, unavailable_as_503
-from app.jobs.records import Record, Status, json_text
+from app.api.jobs.access import UNAVAILABLE, Jobs, job_not_found, lifespan, unavailable_as_503
+from app.api.jobs.downloads import StoredJob
+from app.jobs.records import Status
 from app.schemas.jobs import Job, JobPage, JobSummary
 
 MAX_WAIT_SECONDS = 300
@@ -49,10 +51,10 @@ async def list_jobs(
 @router.get("/jobs/{job_id}", response_model=Job, responses=JOB_RESPONSES | _NO_REPORT)
 async def get_job(job_id: JobId, request: Request, jobs: Jobs, wait: Wait = 0) -> Response:
     """How far has this job come, and what is its result?"""
-    if media_type := wanted_report(request):
-        job = await jobs.succeeded(job_id, wait)
-        return await report_response(job.kind, job.echo, job.result, media_type, {"Job": job.record.id})
-    return await _with_result(jobs, await jobs.record(job_id, wait))
+    media_type = wanted_report(request)
+    if media_type:
+        return await jobs.presented(job_id, wait, partial(_report, media_type))
+    return await jobs.as_json(await jobs.record(job_id, wait))
 
 
 @router.delete("/jobs/{job_id}", response_model=Job, responses=JOB_RESPONSES)
@@ -65,11 +67,8 @@ async def cancel_job(job_id: JobId, jobs: Jobs, purge: Purge = False) -> Respons
     log.info("job_purged" if purge else "job_cancel_asked", job_id=record.id, status=record.status)
     if purge:
         return Response(Job.of(record, result=None).model_dump_json(), media_type="application/json")
-    return await _with_result(jobs, record)
+    return await jobs.as_json(record)
 
 
-async def _with_result(jobs: OwnJobs, record: Record) -> Response:
-    """A result can be tens of megabytes, so its stored JSON is passed on without being parsed."""
-    result = await jobs.document(record, "result", json_text) if record.status == "succeeded" else b"null"
-    summary = JobSummary.of(record).model_dump_json().encode()
-    return Response(b'%b,"result":%b}' % (summary[:-1], result), media_type="application/json")
+async def _report(media_type: str, job: StoredJob) -> Response:
+    return await report_response(job.kind, job.echo, job.result, media_type, {"Job": job.record.id})

@@ -1,6 +1,6 @@
 """What a report holds. All of it is plain text, which the page and the plots escape."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +8,8 @@ from matplotlib.axes import Axes
 
 Json = dict[str, Any]
 Row = Sequence[str]
+# A name and its value. One whose value is empty, None or 0 is left out.
+Fact = tuple[str, str | float | None]
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,7 @@ class Table:
     rows: Sequence[Row]
     columns: Row = ()
     note: str = ""
+    marked: Collection[int] = ()  # the rows that need attention
 
 
 @dataclass(frozen=True)
@@ -43,9 +46,11 @@ class Report:
     method: str
     assumptions: Sequence[str]
     is_wide: bool = False
+    first: Sequence[Table] = ()  # what to do, shown before all else
+    falls_short: bool = False  # whether the answer is a verdict of no
     more_warnings: Table | None = None  # beside those of the reply itself
 
 
-def facts(title: str, rows: Iterable[tuple[str, str | None]], note: str = "") -> Table:
+def facts(title: str, rows: Iterable[Fact], note: str = "") -> Table:
     """A table of names and values, less those that have no value."""
-    return Table(title, [(name, value) for name, value in rows if value], note=note)
+    return Table(title, [(name, str(value)) for name, value in rows if value], note=note)

@@ -10,9 +10,10 @@ from matplotlib.axes import Axes
 from app.engine.numerics.arrays import Floats
 from app.engine.scheme.targets import HIGHEST_SIL, sil_limit
 from app.engine.scheme.time_units import HOURS, TimeUnit
-from app.reports.content import Json, Plot
+from app.reports.content import Plot
 from app.reports.svg import BLUE, GREY, RED, linear_scale, log_scale, notice
 from app.reports.words import natural_unit, number, risk
+from app.schemas.assessments import PfdCurve
 
 _BAND_COLOURS = ("#fdf0e6", "#fdfae3", "#ecf7ec", "#e3f0f9")
 _LEAST_LABELLED_BAND = 0.06  # of the plot's height
@@ -26,37 +27,40 @@ _FEWEST_TEETH = 3
 
 
 @dataclass(frozen=True)
-class Course:
+class PfdLine:
     """A reply's `curve`, with its mean."""
 
-    curve: Json
+    curve: PfdCurve | None
     pfd_avg: float
     name: str = ""
     colour: str = BLUE
 
 
-def sawtooth(title: str, courses: Sequence[Course], request: Json, target: float | None = None) -> Plot:
+def pfd_over_time(
+    title: str, lines: Sequence[PfdLine], unit: TimeUnit, horizon: float | None, target: float | None = None
+) -> Plot:
     """The PFD over time with its mean, the target and the SIL bands."""
-    if not all(course.curve for course in courses):
+    curves = [line.curve for line in lines if line.curve]
+    if len(curves) < len(lines):
         return notice(title, "The PFD has too many jumps to draw. Shorten the horizon to see it.")
-    is_cycle, unit = not request.get("horizon"), request["time_unit"]
-    teeth = max(int((np.diff(course.curve["times"]) == 0).sum()) + 1 for course in courses)
-    points = max(len(course.curve["times"]) for course in courses)
+    is_cycle = not horizon
+    teeth = max(int((np.diff(curve.times) == 0).sum()) + 1 for curve in curves)
+    points = max(len(curve.times) for curve in curves)
     # A cycle's last drop shows only where the next cycle begins.
     cycles = max(2, -(-_FEWEST_TEETH // teeth)) if is_cycle and 2 * points <= _MAX_POINTS else 1
 
     def draw(axes: Axes) -> None:
-        span = max(course.curve["times"][-1] for course in courses) * cycles
-        per_unit = time_axis(axes, "Time in the long run" if is_cycle else "Time from new", span, unit)
-        for course in courses:
-            times, pfd = np.array(course.curve["times"]), np.array(course.curve["pfd"])
+        span = max(curve.times[-1] for curve in curves) * cycles
+        per_unit = time_axis(axes, "Time in the long run" if is_cycle else "Time from today", span, unit)
+        for line, curve in zip(lines, curves, strict=True):
+            times, pfd = np.array(curve.times), np.array(curve.pfd)
             times = (times + times[-1] * np.arange(cycles)[:, None]).ravel()
-            _trace(axes, times * per_unit, np.tile(pfd, cycles), course)
-            label = f"{course.name}, mean" if course.name else "Mean"
-            colour = course.colour if course.name else "black"
-            axes.axhline(course.pfd_avg, color=colour, ls="--", lw=1.1, label=f"{label} {risk(course.pfd_avg)}")
-        peak = max(max(course.curve["pfd"]) for course in courses)
-        means = [course.pfd_avg for course in courses]
+            _trace(axes, times * per_unit, np.tile(pfd, cycles), line)
+            label = f"{line.name}, mean" if line.name else "Mean"
+            colour = line.colour if line.name else "black"
+            axes.axhline(line.pfd_avg, color=colour, ls="--", lw=1.1, label=f"{label} {risk(line.pfd_avg)}")
+        peak = max(max(curve.pfd) for curve in curves)
+        means = [line.pfd_avg for line in lines]
         if 0 < _LOGARITHMIC_FROM * max(means) < max(peak, target or 0):
             logarithmic_pfd_axis(axes, "PFD", [min(means) / 30, peak], target)
         else:
@@ -91,8 +95,8 @@ def logarithmic_pfd_axis(axes: Axes, label: str, values: Sequence[float], target
     _mark_limits(axes, target)
 
 
-def _trace(axes: Axes, times: Floats, pfd: Floats, course: Course) -> None:
-    style: dict[str, Any] = {"label": course.name or "PFD at each instant", "color": course.colour}
+def _trace(axes: Axes, times: Floats, pfd: Floats, line: PfdLine) -> None:
+    style: dict[str, Any] = {"label": line.name or "PFD at each instant", "color": line.colour}
     if len(times) <= _MAX_POINTS:
         axes.plot(times, pfd, **style)
         return

@@ -7,10 +7,11 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
+from pydantic import validate_call
 
 from app import __version__
 from app.reports import SVG
-from app.reports.content import Json, Report
+from app.reports.content import Report
 from app.reports.svg import to_svg
 from app.reports.words import showable
 
@@ -29,9 +30,12 @@ _templates = Environment(
 )
 
 
-def render(name: str, request: Json, reply: Json, media_type: str, record: Mapping[str, str]) -> str:
-    """`name` is that of a module of app.reports.kinds, whose `report(request, reply)` says what the page holds."""
-    report: Report = import_module(f"app.reports.kinds.{name}").report(request, reply)
+def render(name: str, request: object, reply: object, media_type: str, record: Mapping[str, str]) -> str:
+    """`name` is that of a module of app.reports.kinds, whose `report(request, reply)` says what the page holds.
+
+    Each comes as the model that `report` asks for, or as that model's JSON document, as a job stores it.
+    """
+    report: Report = validate_call(import_module(f"app.reports.kinds.{name}").report)(request, reply)
     if media_type == SVG:
         return to_svg(report.plots[0])
     return _templates.get_template("report.html").render(

@@ -1,16 +1,24 @@
 """A scheme as a report states it: its inputs with their units, and what is assumed of it."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from app.engine.scheme.time_units import TimeUnit
-from app.reports.content import Json, Table, facts
-from app.reports.words import counted, given, given_duration, given_life, given_rate
+from app.engine.scheme.voting import parse_voting
+from app.reports.content import Fact, Table, facts
+from app.reports.words import counted, given, given_duration, given_life, given_rate, listed
+from app.schemas.assessments import Assumption
+from app.schemas.common.devices import Device, SchemeTest
+from app.schemas.common.lives import Demand, DemandStream, RepairTime
+from app.schemas.common.models import Input
+from app.schemas.common.schemes import Block, BlockRef, FixedChance, Vote
+from app.schemas.common.targets import Target
 
 _ASSUMED_OF_ALL = (
     "Every test is done on time, and a hidden failure stays hidden until a test that covers it finds it.",
     "A failure that is found is repaired as new. A test that finds nothing leaves the age as it is, unless it renews.",
 )
+_KINDS = {Device: "Device", Vote: "Vote", FixedChance: "Fixed chance", BlockRef: "Ref"}
 _COSTS = {
     "stoppage": "a stoppage",
     "multiple_failure": "a multiple failure",
@@ -19,98 +27,122 @@ _COSTS = {
 }
 
 
-def blocks(block: Json, place: str = "") -> Iterator[tuple[str, Json]]:
-    """Each block with its outline number, such as "2.1"; the whole scheme has none."""
+def written_blocks(block: Block, place: str = "") -> Iterator[tuple[str, Block]]:
+    """Each block with its outline number, such as "2.1", or "D3" if it is defined apart. The top has none."""
     yield place, block
-    for index, member in enumerate(block.get("of", ()), 1):
-        yield from blocks(member, f"{place}.{index}".lstrip("."))
+    if isinstance(block, Vote):
+        for index, member in enumerate(block.of, 1):
+            yield from written_blocks(member, f"{place}.{index}".lstrip("."))
+        for index, defined in enumerate(block.define or (), 1):
+            yield from written_blocks(defined, f"D{index}")
 
 
-def block_name(place: str, block: Json) -> str:
-    kind = f"{'Vote' if 'of' in block else 'Device'} {place}".strip()
-    return f"{kind}: {block['id']}" if block.get("id") else kind
+def block_name(place: str, block: Block) -> str:
+    kind = f"{_KINDS[type(block)]} {place}".strip()
+    label = block.ref if isinstance(block, BlockRef) else block.id
+    return f"{kind}: {label}" if label else kind
 
 
-def name_at(pointer: str, scheme: Json) -> str:
+def name_at(pointer: str, scheme: Block) -> str:
     """The name of the block that a reply's JSON pointer leads to, or into."""
-    indices = [int(index) for index in re.findall(r"/of/(\d+)", pointer)]
-    for index in indices:
-        scheme = scheme["of"][index]
-    return block_name(".".join(str(index + 1) for index in indices), scheme)
+    places = []
+    for field, index in re.findall(r"/(of|define)/(\d+)", pointer):
+        scheme = getattr(scheme, field)[int(index)]
+        places.append(f"{'D' if field == 'define' else ''}{int(index) + 1}")
+    return block_name(".".join(places), scheme)
 
 
-def titled(title: str, request: Json) -> str:
-    label = request["scheme"].get("id")
+def titled(title: str, scheme: Block) -> str:
+    label = None if isinstance(scheme, BlockRef) else scheme.id
     return f"{title}: {label}" if label else title
 
 
-def study_rows(request: Json) -> list[tuple[str, str | None]]:
-    unit, horizon, demand = request["time_unit"], request.get("horizon"), request.get("demand")
-    rows: list[tuple[str, str | None]] = [
-        ("Averaged over", f"{given_duration(horizon, unit)} from new" if horizon else "The long run")
-    ]
-    if demand and demand.get("rate"):
-        rows.append(("Demand rate", given_rate(demand["rate"], unit)))
-    elif demand:
-        rows.append(("Mean time between demands", given_duration(demand["mean_time_between"], unit)))
-    return rows
+def study_rows(horizon: float | None, demand: DemandStream | None, unit: TimeUnit) -> list[Fact]:
+    span = f"{given_duration(horizon, unit)} from today" if horizon else "The long run"
+    return [("Averaged over", span), *demand_rows(demand, unit)]
 
 
-def cost_rows(request: Json) -> list[tuple[str, str | None]]:
-    costs = request["costs"] or {}
-    return [(f"Cost of {_COSTS[name]}", given(cost)) for name, cost in costs.items() if cost is not None]
+def demand_rows(demand: DemandStream | None, unit: TimeUnit) -> list[Fact]:
+    if demand and demand.mean_time_between:
+        return [("Mean time between demands", given_duration(demand.mean_time_between, unit))]
+    return [("Demand rate", given_rate(demand.to_rate(), unit))] if demand else []
 
 
-def scheme_tables(scheme: Json, unit: TimeUnit, tests_left_out: str = "None") -> list[Table]:
+def cost_rows(costs: Input | None) -> list[Fact]:
+    return [(f"Cost of {_COSTS[name]}", given(cost)) for name, cost in costs or () if cost is not None]
+
+
+def target_text(target: Target, unit: TimeUnit) -> str:
+    if target.mean_time_between_multiple_failures:
+        between = given_duration(target.mean_time_between_multiple_failures, unit)
+        return f"At least {between} between multiple failures, on average"
+    if target.availability:
+        return f"An availability of at least {target.availability}"
+    if target.risk_reduction_factor:
+        return f"A risk reduction factor of at least {given(target.risk_reduction_factor)}"
+    if target.pfh:
+        return f"A PFH of at most {given_rate(target.pfh, 'hour')}"
+    return f"The SIL {target.sil} band" if target.sil else f"A mean PFD of at most {given(target.pfd_avg)}"
+
+
+def scheme_tables(scheme: Block, unit: TimeUnit, tests_left_out: str = "None") -> list[Table]:
     """`tests_left_out` is what it means for a device to have no `tests` field."""
-    return [
-        facts(
-            block_name(place, block),
-            _vote_rows(place, block) if "of" in block else _device_rows(block, unit, tests_left_out),
-        )
-        for place, block in blocks(scheme)
-    ]
+    tables = []
+    for place, block in written_blocks(scheme):
+        if isinstance(block, Vote):
+            tables.append(facts(block_name(place, block), _vote_rows(place, block)))
+        elif isinstance(block, Device):
+            tables.append(facts(block_name(place, block), _device_rows(block, unit, tests_left_out)))
+        elif isinstance(block, FixedChance):
+            tables.append(facts(block_name(place, block), [("PFD at every instant", given(block.pfd))]))
+    return tables
 
 
-def scheme_assumptions(request: Json, reply: Json) -> list[str]:
-    """Those that the reply lists, and the rules of the model that bear on the scheme or schemes."""
-    assumptions = [*(assumption["detail"] for assumption in reply.get("assumptions", ())), *_ASSUMED_OF_ALL]
-    schemes = request.get("schemes") or [request["scheme"]]
-    tests = [test for scheme in schemes for _, block in blocks(scheme) for test in block.get("tests") or ()]
-    if any(test["coverage"] < 1 for test in tests):
+def scheme_assumptions(schemes: Sequence[Block], demand: Demand | None, stated: Sequence[Assumption] = ()) -> list[str]:
+    """Those that the reply has `stated`, and the rules of the model that bear on these schemes."""
+    assumptions = [*(assumption.detail for assumption in stated), *_ASSUMED_OF_ALL]
+    devices = [block for scheme in schemes for _, block in written_blocks(scheme) if isinstance(block, Device)]
+    if any(test.coverage < 1 for device in devices for test in device.tests or ()):
         assumptions.append("Coverages nest: a test sees all that a test of lower coverage sees.")
-    if demand := request.get("demand"):
-        effect = "acts as a perfect test of every device" if demand["reveals_failures"] else "reveals no failure"
+    if demand:
+        effect = "acts as a perfect test of every device" if demand.reveals_failures else "reveals no failure"
         assumptions.append(f"A demand {effect}.")
     return assumptions
 
 
-def _vote_rows(place: str, vote: Json) -> list[tuple[str, str | None]]:
-    count, prefix = len(vote["of"]), f"{place}." if place else ""
-    needed = {"all": count, "any": 1}.get(vote["voting"]) or vote["voting"].lower().partition("oo")[0]
+def _vote_rows(place: str, vote: Vote) -> Iterator[Fact]:
+    count, prefix = len(vote.of), f"{place}." if place else ""
+    needed = {"all": count, "any": 1}.get(vote.voting) or parse_voting(vote.voting)[0]
     members = f"{prefix}1" if count == 1 else f"{prefix}1 {'and' if count == 2 else 'to'} {prefix}{count}"
-    return [("Voting", f"{vote['voting']}: {needed} of {counted(count, 'block')} ({members}) must work")]
+    yield "Voting", f"{vote.voting}: {needed} of {counted(count, 'block')} ({members}) must work"
+    if vote.beta is not None:
+        yield "Common cause (beta)", given(vote.beta)
+    for index, member in enumerate(vote.of, 1):
+        if isinstance(member, BlockRef):
+            yield f"Block {prefix}{index}", f"The very same block as {member.ref}"
 
 
-def _device_rows(device: Json, unit: TimeUnit, tests_left_out: str) -> Iterator[tuple[str, str | None]]:
-    needed, _, copies = device["voting"].lower().partition("oo")
-    is_single = int(copies) == 1
-    yield "Voting", "1oo1: a single copy" if is_single else f"{device['voting']}: {needed} of {copies} copies must work"
-    yield "Time to a hidden failure", given_life(device["life"], unit)
+def _device_rows(device: Device, unit: TimeUnit, tests_left_out: str) -> Iterator[Fact]:
+    needed, copies = parse_voting(device.voting)
+    is_single = copies == 1
+    yield "Voting", "1oo1: a single copy" if is_single else f"{device.voting}: {needed} of {copies} copies must work"
+    yield "Time to a hidden failure", given_life(device.life, unit)
+    if device.age is not None:
+        yield "Age today", given_duration(device.age, unit)
     if not is_single:
-        yield "Common cause (beta)", "Not stated, so 0" if device.get("beta") is None else given(device["beta"])
-        yield "Stagger", _stagger_text(device.get("stagger"))
-    tests = device.get("tests") or []
+        yield "Common cause (beta)", "Not stated, so 0" if device.beta is None else given(device.beta)
+        yield "Stagger", _stagger_text(device.stagger)
+    tests = device.tests or []
     for index, test in enumerate(tests, 1):
-        yield "Test" if len(tests) == 1 else f"Test {index}", _test_text(test, unit)
+        yield "Test" if len(tests) == 1 else f"Test {index}", described_test(test, unit)
     if not tests:
-        yield "Tests", "None" if device.get("tests") == [] else tests_left_out
-    yield "Repair of a finding", _repair_text(device["repair_time"], unit, device["renews_on_finding"])
-    if detected := device.get("detected"):
-        common = f"; beta {given(detected['beta'])}" if detected["beta"] else ""
-        yield "Time to a detected failure", given_life(detected["life"], unit) + common
-        yield "Repair of a detected failure", _repair_text(detected["repair_time"], unit, detected["renews_device"])
-    if age := device.get("replace_at_age"):
+        yield "Tests", "None" if device.tests == [] else tests_left_out
+    yield "Repair of a finding", _repair_text(device.repair_time, unit, device.renews_on_finding)
+    if detected := device.detected:
+        common = f"; beta {given(detected.beta)}" if detected.beta else ""
+        yield "Time to a detected failure", given_life(detected.life, unit) + common
+        yield "Repair of a detected failure", _repair_text(detected.repair_time, unit, detected.renews_device)
+    if age := device.replace_at_age:
         yield "Replaced at the age of", given_duration(age, unit)
 
 
@@ -120,25 +152,28 @@ def _stagger_text(stagger: str | list[float] | None) -> str:
     return "Copies spread evenly over each interval" if stagger else "None: all copies are tested together"
 
 
-def _test_text(test: Json, unit: TimeUnit) -> str:
-    period = test.get("interval") and given_duration(test["interval"], unit).removeprefix("1\u00a0")
+def described_test(test: SchemeTest, unit: TimeUnit) -> str:
+    period = given_duration(test.interval, unit).removeprefix("1\u00a0") if test.interval else None
     parts = [f"Every {period}" if period else "At the interval sought"]
-    if test["phase"]:
-        parts.append(f"shifted by {given(test['phase'])} of it")
-    parts.append("renews the copy" if test["renews"] else f"coverage {given(test['coverage'])}")
-    if test["detection"] < 1:
-        parts.append(f"detection {given(test['detection'])}")
-    if test["duration"]:
-        parts.append(f"out of service for {given_duration(test['duration'], unit)}")
-    if test["left_disabled"]:
-        parts.append(f"left disabled with chance {given(test['left_disabled'])}")
-    if test.get("cost") is not None:
-        parts.append(f"cost {given(test['cost'])} a copy")
+    if test.last_done is not None:
+        times = test.last_done if isinstance(test.last_done, list) else [test.last_done]
+        parts.append(f"last done {listed([given_duration(time, unit) for time in times])} ago")
+    if test.phase:
+        parts.append(f"shifted by {given(test.phase)} of it")
+    parts.append("renews the copy" if test.renews else f"coverage {given(test.coverage)}")
+    if test.detection < 1:
+        parts.append(f"detection {given(test.detection)}")
+    if test.duration:
+        parts.append(f"out of service for {given_duration(test.duration, unit)}")
+    if test.left_disabled:
+        parts.append(f"left disabled with chance {given(test.left_disabled)}")
+    if test.cost is not None:
+        parts.append(f"cost {given(test.cost)} a copy")
     return "; ".join(parts)
 
 
-def _repair_text(repair_time: float | Json, unit: TimeUnit, renews: bool) -> str:
-    if isinstance(repair_time, dict):
+def _repair_text(repair_time: RepairTime, unit: TimeUnit, renews: bool) -> str:
+    if isinstance(repair_time, Input):
         text = given_life(repair_time, unit)
     else:
         text = given_duration(repair_time, unit) if repair_time else "At once"

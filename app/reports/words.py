@@ -4,11 +4,12 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
+from typing import Protocol
 
 from app.engine.scheme.schedules import Period
 from app.engine.scheme.targets import HIGHEST_SIL, sil_limit
 from app.engine.scheme.time_units import HOURS, TimeUnit
-from app.reports.content import Json
+from app.schemas.common.lives import ExponentialLife, Life, LognormalLife
 
 NONE = "–"
 
@@ -106,30 +107,37 @@ def given_rate(value: float, unit: TimeUnit) -> str:
     return f"{given(value)} per {unit}"
 
 
-def fitted_life(life: Json | None, unit: TimeUnit, rounding: str = NEAREST) -> str | None:
+def fitted_life(life: Life | None, unit: TimeUnit, rounding: str = NEAREST) -> str | None:
     """A life that a reply holds."""
     return _life_text(life, lambda time: duration(time, unit, rounding), number) if life else None
 
 
-def given_life(life: Json, unit: TimeUnit) -> str:
-    if life.get("rate"):
-        return f"Exponential, rate {given_rate(life['rate'], unit)}"
+def given_life(life: Life, unit: TimeUnit) -> str:
+    if isinstance(life, ExponentialLife) and life.rate:
+        return f"Exponential, rate {given_rate(life.rate, unit)}"
     return _life_text(life, lambda time: given_duration(time, unit), given)
 
 
-def _life_text(life: Json, time: Callable[[float], str], pure: Callable[[float], str]) -> str:
-    match life.get("distribution", "exponential"):
-        case "exponential":
-            return f"Exponential, MTBF {time(life['mtbf'])}"
-        case "lognormal":
-            return f"Lognormal, median {time(life['median'])}, sigma {pure(life['sigma'])}"
-        case name:
-            return f"{name.title()}, shape {pure(life['shape'])}, scale {time(life['scale'])}"
+def _life_text(life: Life, time: Callable[[float], str], pure: Callable[[float], str]) -> str:
+    if isinstance(life, ExponentialLife):
+        return f"Exponential, MTBF {time(life.mtbf or life.to_life().mean)}"
+    if isinstance(life, LognormalLife):
+        return f"Lognormal, median {time(life.median)}, sigma {pure(life.sigma)}"
+    return f"{life.distribution.title()}, shape {pure(life.shape)}, scale {time(life.scale)}"
 
 
-def every(schedule: Json) -> str:
+class Repeating(Protocol):
+    """A schedule, of an interval's reply or of a plan's row."""
+
+    @property
+    def every(self) -> float: ...
+    @property
+    def unit(self) -> TimeUnit: ...
+
+
+def every(schedule: Repeating) -> str:
     """Such as "every 4 months" or "every year"."""
-    count, unit = schedule["every"], schedule["unit"]
+    count, unit = schedule.every, schedule.unit
     return f"every {unit}" if count == 1 else f"every {duration(count, unit, digits=INPUT_DIGITS)}"
 
 

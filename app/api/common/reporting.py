@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping
-from typing import Any
 
 from fastapi import Request, Response
 from pydantic import BaseModel
@@ -45,9 +44,7 @@ def wanted_report(request: Request, *other_types: str) -> str | None:
 
 
 @in_thread
-def report_response(
-    report: str, asked: dict[str, Any], reply: dict[str, Any], media_type: str, record: Mapping[str, str]
-) -> Response:
+def report_response(report: str, asked: object, reply: object, media_type: str, record: Mapping[str, str]) -> Response:
     """`record` holds what else a reader needs to have the answer again, by name."""
     from app.reports.render import render
 
@@ -57,11 +54,7 @@ def report_response(
 
 async def report_of_reply(report: str, asked: BaseModel, reply: Response, media_type: str, body: bytes) -> Response:
     """The report of a route's JSON reply. A short request is recorded on the page as it was sent."""
-    documents = await in_thread(_documents)(asked, reply)
+    document = await in_thread(json.loads)(bytes(reply.body))
     is_short = len(body) <= _MAX_RECORDED_BYTES
     record = {"The request, as sent": json.dumps(json.loads(body), ensure_ascii=False)} if is_short else {}
-    return await report_response(report, *documents, media_type, record)
-
-
-def _documents(asked: BaseModel, reply: Response) -> tuple[dict[str, Any], dict[str, Any]]:
-    return asked.model_dump(mode="json"), json.loads(bytes(reply.body))
+    return await report_response(report, asked, document, media_type, record)

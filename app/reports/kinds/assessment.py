@@ -1,10 +1,12 @@
 """How well a scheme protects."""
 
 from app.engine.scheme.time_units import HOURS, TimeUnit
-from app.reports.content import Json, Report, Table, facts
-from app.reports.pfd_plots import Course, sawtooth
+from app.reports.content import Report, Table, facts
+from app.reports.pfd_plots import PfdLine, pfd_over_time
 from app.reports.scheme import name_at, scheme_assumptions, scheme_tables, study_rows, titled
 from app.reports.words import DOWN, NONE, UP, found_duration, number, percent, rate, risk, sil_band, spoken
+from app.schemas.assessments import Assessment, AssessmentRequest, SchemeFigures
+from app.schemas.common.schemes import Block
 
 _MAX_BLOCKS = 50
 
@@ -15,53 +17,56 @@ _EXACT = (
 METHODS = {"closed_form": _EXACT.format(" in closed form"), "exact_integration": _EXACT.format(" by quadrature")}
 
 
-def report(request: Json, reply: Json) -> Report:
-    unit = reply["time_unit"]
+def report(request: AssessmentRequest, reply: Assessment) -> Report:
+    unit = reply.time_unit
     answer = (
-        f"The scheme is unable to protect for {percent(reply['pfd_avg'], UP)} of the time: "
-        f"its mean PFD of {risk(reply['pfd_avg'])} lies in {sil_band(reply['sil'])}"
+        f"The scheme is unable to protect for {percent(reply.pfd_avg, UP)} of the time: "
+        f"its mean PFD of {risk(reply.pfd_avg)} lies in {sil_band(reply.sil)}"
     )
-    if between := reply["mean_time_between_multiple_failures"]:
+    if between := reply.mean_time_between_multiple_failures:
         answer += f", and a demand finds it down once in {spoken(between, unit, DOWN)} on average"
     return Report(
-        title=titled("Assessment", request),
+        title=titled("Assessment", request.scheme),
         answer=f"{answer}.",
-        results=[figures_table("The scheme", reply, unit), importance_table(reply, request["scheme"])],
-        plots=[sawtooth("PFD over time", [Course(reply["curve"], reply["pfd_avg"])], request)],
-        inputs=[facts("The question", study_rows(request)), *scheme_tables(request["scheme"], unit)],
-        method=METHODS[reply["method"]],
-        assumptions=scheme_assumptions(request, reply),
+        results=[figures_table("The scheme", reply, unit), importance_table(reply, request.scheme)],
+        plots=[pfd_over_time("PFD over time", [PfdLine(reply.curve, reply.pfd_avg)], unit, request.horizon)],
+        inputs=[
+            facts("The question", study_rows(request.horizon, request.demand, request.time_unit)),
+            *scheme_tables(request.scheme, unit),
+        ],
+        method=METHODS[reply.method],
+        assumptions=scheme_assumptions([request.scheme], request.demand, reply.assumptions),
     )
 
 
-def figures_table(title: str, figures: Json, unit: TimeUnit) -> Table:
-    periods = figures["ineffective_periods"]
+def figures_table(title: str, figures: SchemeFigures, unit: TimeUnit) -> Table:
+    periods = figures.ineffective_periods
     rows = [
-        ("Mean probability of failure on demand (PFD)", risk(figures["pfd_avg"])),
-        ("Highest PFD at any instant", risk(figures["pfd_max"])),
-        ("Risk reduction factor", number(figures["risk_reduction_factor"], DOWN)),
-        ("SIL band, by the PFD alone", f"SIL {figures['sil']}" if figures["sil"] else "None"),
+        ("Mean probability of failure on demand (PFD)", risk(figures.pfd_avg)),
+        ("Highest PFD at any instant", risk(figures.pfd_max)),
+        ("Risk reduction factor", number(figures.risk_reduction_factor, DOWN)),
+        ("SIL band, by the PFD alone", f"SIL {figures.sil}" if figures.sil else "None"),
         (
             "Mean time between multiple failures",
-            found_duration(figures["mean_time_between_multiple_failures"], unit, DOWN),
+            found_duration(figures.mean_time_between_multiple_failures, unit, DOWN),
         ),
-        ("Ineffective periods begun (PFH)", rate(periods["rate"] / HOURS[unit], "hour", UP)),
-        ("Mean length of an ineffective period", found_duration(periods["mean_duration"], unit, UP)),
-        ("Hidden failures found", rate(figures["finding_rate"], unit)),
+        ("Ineffective periods begun, those of tests too", rate(periods.rate / HOURS[unit], "hour", UP)),
+        ("Mean length of an ineffective period", found_duration(periods.mean_duration, unit, UP)),
+        ("Hidden failures found", rate(figures.finding_rate, unit)),
     ]
-    if (from_parts := risk(figures["pfd_avg_from_part_means"])) != risk(figures["pfd_avg"]):
+    if (from_parts := risk(figures.pfd_avg_from_part_means)) != risk(figures.pfd_avg):
         rows.append(("PFD from the parts' means, for comparison only", from_parts))
     return facts(title, rows)
 
 
-def importance_table(figures: Json, scheme: Json) -> Table:
-    parts = sorted(figures["importance"][1:], key=lambda block: -(block["criticality"] or 0))
+def importance_table(figures: SchemeFigures, scheme: Block) -> Table:
+    parts = sorted(figures.importance[1:], key=lambda block: -(block.criticality or 0))
     rows = [
         (
-            name_at(block["pointer"], scheme),
-            risk(block["pfd_avg"]),
-            NONE if block["criticality"] is None else percent(block["criticality"]),
-            number(block["risk_achievement_worth"]),
+            name_at(block.pointer, scheme),
+            risk(block.pfd_avg),
+            NONE if block.criticality is None else percent(block.criticality),
+            number(block.risk_achievement_worth),
         )
         for block in parts[:_MAX_BLOCKS]
     ]

@@ -4,24 +4,26 @@ from dataclasses import replace
 
 from matplotlib.axes import Axes
 
-from app.reports.content import Json, Plot, Report, Table
+from app.reports.content import Plot, Report, Table
 from app.reports.estimates import draw_estimates, interval_text
 from app.reports.kinds.simulation import METHODS, assumptions, means_table, run_table
 from app.reports.scheme import scheme_tables
 from app.reports.words import number
+from app.schemas.simulations.requests import ComparisonRequest
+from app.schemas.simulations.results import Comparison, SchemeDifference
 
 _PAIRED = "The schemes share their random draws, so a difference is known better than the two means alone would say."
 
 
-def report(request: Json, reply: Json) -> Report:
-    unit, schemes = reply["time_unit"], reply["schemes"]
-    names = [f"Scheme {place}" + (f" ({each['id']})" if each["id"] else "") for place, each in enumerate(schemes)]
+def report(request: ComparisonRequest, reply: Comparison) -> Report:
+    unit, schemes = reply.time_unit, reply.schemes
+    names = [f"Scheme {place}" + (f" ({each.id})" if each.id else "") for place, each in enumerate(schemes)]
     inputs = [
         replace(table, title=f"Scheme {place} · {table.title}")
-        for place, scheme in enumerate(request["schemes"])
+        for place, scheme in enumerate(request.schemes)
         for table in scheme_tables(scheme, unit)
     ]
-    pfds = [(name, scheme["pfd_avg"]) for name, scheme in zip(names, schemes, strict=True)]
+    pfds = [(name, scheme.pfd_avg) for name, scheme in zip(names, schemes, strict=True)]
 
     def draw(axes: Axes) -> None:
         draw_estimates(axes, "Mean PFD", pfds)
@@ -37,32 +39,32 @@ def report(request: Json, reply: Json) -> Report:
         ],
         plots=[Plot("Mean PFD of each scheme", caption, draw, rows=len(schemes))],
         inputs=[run_table(request, reply), *inputs],
-        method=f"{METHODS[reply['method']]} {_PAIRED}",
-        assumptions=assumptions(request, reply),
+        method=f"{METHODS[reply.method]} {_PAIRED}",
+        assumptions=assumptions(request.schemes, request.demand),
     )
 
 
-def _differs(pair: Json) -> bool:
-    return not pair["pfd_avg"]["low"] <= 0 <= pair["pfd_avg"]["high"]
+def _differs(pair: SchemeDifference) -> bool:
+    return not pair.pfd_avg.low <= 0 <= pair.pfd_avg.high
 
 
-def _answer(reply: Json, names: list[str]) -> str:
-    pfds = [scheme["pfd_avg"]["estimate"] for scheme in reply["schemes"]]
+def _answer(reply: Comparison, names: list[str]) -> str:
+    pfds = [scheme.pfd_avg.estimate for scheme in reply.schemes]
     best = pfds.index(min(pfds))
-    pairs = [pair for pair in reply["differences"] if best in (pair["first"], pair["second"])]
-    close = [names[pair["first"] + pair["second"] - best] for pair in pairs if not _differs(pair)]
+    pairs = [pair for pair in reply.differences if best in (pair.first, pair.second)]
+    close = [names[pair.first + pair.second - best] for pair in pairs if not _differs(pair)]
     verdict = f"but the run does not tell it from {' or '.join(close)}" if close else "by more than chance explains"
     return f"{names[best]} has the lowest mean PFD, about {number(pfds[best], digits=3)}, {verdict}."
 
 
-def _differences_table(reply: Json, names: list[str]) -> Table:
+def _differences_table(reply: Comparison, names: list[str]) -> Table:
     rows = [
         (
-            f"{names[pair['second']]} less {names[pair['first']]}",
-            number(pair["pfd_avg"]["estimate"]),
-            interval_text(pair["pfd_avg"]),
+            f"{names[pair.second]} less {names[pair.first]}",
+            number(pair.pfd_avg.estimate),
+            interval_text(pair.pfd_avg),
             "Yes" if _differs(pair) else "Not shown",
         )
-        for pair in reply["differences"]
+        for pair in reply.differences
     ]
     return Table("Differences in the mean PFD", rows, ("Pair", "Estimate", "95% interval", "They differ"))

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from app.engine.scheme.time_units import TimeUnit
-from app.reports.content import Json, Plot, Report, Table, facts
+from app.reports.content import Plot, Report, Table, facts
 from app.reports.pfd_plots import time_axis
 from app.reports.svg import BLUE, RED, linear_scale, notice
 from app.reports.words import (
@@ -25,6 +25,8 @@ from app.reports.words import (
     rate,
     spoken,
 )
+from app.schemas.fits.reply import Fit, FitCurve
+from app.schemas.fits.request import FitRequest, LifeRecord
 
 _MAX_RECORDS = 200
 
@@ -50,118 +52,123 @@ _PARAMETERS = {
 }
 
 
-def report(request: Json, reply: Json) -> Report:
+def report(request: FitRequest, reply: Fit) -> Report:
     return Report(
         title="Life fit",
         answer=_answer(reply),
         results=[_fit_table(reply), _bounds_table(reply), _ranking_table(reply), _posterior_table(reply)],
         plots=[_over_data(reply)],
-        inputs=[_question_table(request), _records_table(request["records"], request["time_unit"])],
-        method=_METHOD + (" Of the four distributions, that of least AICc is taken." if reply["ranking"] else ""),
+        inputs=[_question_table(request), _records_table(request.records, request.time_unit)],
+        method=_METHOD + (" Of the four distributions, that of least AICc is taken." if reply.ranking else ""),
         assumptions=_ASSUMPTIONS,
     )
 
 
-def _answer(reply: Json) -> str:
-    unit, confidence = reply["time_unit"], _confidence(reply)
-    seen = f"{counted(reply['failures'], 'failure')} in {counted(reply['devices'], 'life', 'lives')}"
-    if reply["status"] != "ok":
+def _answer(reply: Fit) -> str:
+    unit, confidence = reply.time_unit, _confidence(reply)
+    seen = f"{counted(reply.failures, 'failure')} in {counted(reply.devices, 'life', 'lives')}"
+    if reply.bounds is None:
         sentence = f"With {seen}, the records point to no one life"
-        if upper := rate(reply["rate_upper"], unit, UP):
+        if upper := rate(reply.rate_upper, unit, UP):
             sentence += f", but with {confidence} confidence a constant failure rate is below {upper}"
         return f"{sentence}."
-    name = {"exponential": "an exponential", "weibull": "a Weibull"}.get(reply["distribution"])
-    sentence = f"With {seen}, the records point to {name or 'a ' + reply['distribution']} life"
-    if reply["mean_life"]:
-        sentence += f" with a mean of {spoken(reply['mean_life'], unit)}"
-    bounds = reply["bounds"]["mean_life"]
-    if bounds["low"] and bounds["high"]:
-        span = f"{spoken(bounds['low'], unit, DOWN)} to {spoken(bounds['high'], unit, UP)}"
+    name = {"exponential": "an exponential", "weibull": "a Weibull"}.get(reply.distribution)
+    sentence = f"With {seen}, the records point to {name or 'a ' + reply.distribution} life"
+    if reply.mean_life:
+        sentence += f" with a mean of {spoken(reply.mean_life, unit)}"
+    bounds = reply.bounds.mean_life
+    if bounds.low and bounds.high:
+        span = f"{spoken(bounds.low, unit, DOWN)} to {spoken(bounds.high, unit, UP)}"
         sentence += f" ({span}, with {confidence} confidence)"
     return f"{sentence}."
 
 
-def _confidence(reply: Json) -> str:
-    return f"{given(100 * reply['confidence'])}%"
+def _confidence(reply: Fit | FitRequest) -> str:
+    return f"{given(100 * reply.confidence)}%"
 
 
-def _fit_table(reply: Json) -> Table:
-    unit = reply["time_unit"]
+def _fit_table(reply: Fit) -> Table:
+    unit = reply.time_unit
     rows = [
-        ("Life of greatest likelihood", fitted_life(reply["life"], unit)),
-        ("Cautious life, to plan with", fitted_life(reply["cautious_life"], unit, DOWN)),
-        (f"Upper failure rate, {_confidence(reply)} one-sided", rate(reply["rate_upper"], unit, UP)),
-        ("Lives", f"{reply['devices']:,}"),
-        ("Failures", f"{reply['failures']:,}"),
-        ("Exposure: time known to be working", found_duration(reply["exposure"], unit, DOWN)),
-        ("Log-likelihood", reply["log_likelihood"] and number(reply["log_likelihood"], digits=7)),
+        ("Life of greatest likelihood", fitted_life(reply.life, unit)),
+        ("Cautious life, to plan with", fitted_life(reply.cautious_life, unit, DOWN)),
+        (f"Upper failure rate, {_confidence(reply)} one-sided", rate(reply.rate_upper, unit, UP)),
+        ("Lives", f"{reply.devices:,}"),
+        ("Failures", f"{reply.failures:,}"),
+        ("Exposure: time known to be working", found_duration(reply.exposure, unit, DOWN)),
+        ("Log-likelihood", reply.log_likelihood and number(reply.log_likelihood, digits=7)),
     ]
     return facts("The fit", rows)
 
 
-def _bounds_table(reply: Json) -> Table:
-    estimates = (reply["life"] or {}) | {"mean_life": reply["mean_life"]}
+def _bounds_table(reply: Fit) -> Table:
+    estimates = dict(reply.life or ()) | {"mean_life": reply.mean_life}
     if mtbf := estimates.get("mtbf"):
         estimates["rate"] = 1 / mtbf
     rows = [
         (
-            _PARAMETERS[name].format(reply["time_unit"]),
+            _PARAMETERS[name].format(reply.time_unit),
             number(estimates.get(name)),
-            number(bounds["low"], DOWN),
-            number(bounds["high"], UP),
+            number(bounds.low, DOWN),
+            number(bounds.high, UP),
         )
-        for name, bounds in (reply["bounds"] or {}).items()
-        if not (mtbf and name == "mean_life")
+        for name, bounds in reply.bounds or ()
+        if bounds and not (mtbf and name == "mean_life")
     ]
     note = "A dash stands where the records set no bound." if any(NONE in row for row in rows) else ""
     return Table(f"{_confidence(reply)} two-sided bounds", rows, ("Figure", "Estimate", "Low", "High"), note)
 
 
-def _ranking_table(reply: Json) -> Table:
+def _ranking_table(reply: Fit) -> Table:
     rows = [
         (
-            fitted_life(fit["life"], reply["time_unit"]) or f"{fit['distribution'].title()}: no fit",
-            number(fit["log_likelihood"], digits=6),
-            number(fit["aicc"], digits=6),
-            NONE if fit["weight"] is None else percent(fit["weight"]),
+            fitted_life(fit.life, reply.time_unit) or f"{fit.distribution.title()}: no fit",
+            number(fit.log_likelihood, digits=6),
+            number(fit.aicc, digits=6),
+            NONE if fit.weight is None else percent(fit.weight),
         )
-        for fit in reply["ranking"] or ()
+        for fit in reply.ranking or ()
     ]
     return Table("The distributions tried, best first", rows, ("Life", "Log-likelihood", "AICc", "Support"))
 
 
-def _posterior_table(reply: Json) -> Table:
-    unit, posterior = reply["time_unit"], reply["posterior"]
-    rows = posterior and [
-        ("Mean failure rate", rate(posterior["rate"], unit)),
+def _posterior_table(reply: Fit) -> Table:
+    unit, posterior = reply.time_unit, reply.posterior
+    if posterior is None:
+        return Table("", ())
+    rows = [
+        ("Mean failure rate", rate(posterior.rate, unit)),
         (
             f"{_confidence(reply)} credible interval",
-            f"{number(posterior['bounds']['low'], DOWN)} to {rate(posterior['bounds']['high'], unit, UP)}",
+            f"{number(posterior.bounds.low, DOWN)} to {rate(posterior.bounds.high, unit, UP)}",
         ),
-        (f"Upper failure rate, {_confidence(reply)} one-sided", rate(posterior["rate_upper"], unit, UP)),
+        (f"Upper failure rate, {_confidence(reply)} one-sided", rate(posterior.rate_upper, unit, UP)),
     ]
-    return facts("The prior and the records together", rows or ())
+    return facts("The prior and the records together", rows)
 
 
-def _question_table(request: Json) -> Table:
-    prior, distribution = request["prior"], request["distribution"]
+def _question_table(request: FitRequest) -> Table:
+    prior, distribution = request.prior, request.distribution
     rows = [
         ("Distribution", "The best of four" if distribution == "best" else distribution.title()),
-        ("Known shape", request["shape"] and given(request["shape"])),
-        ("Prior", prior and f"{given_life(prior, request['time_unit'])}, weighing as {given(prior['shape'])} failures"),
+        ("Known shape", request.shape and given(request.shape)),
+        (
+            "Prior",
+            f"{given_life(prior, request.time_unit)}, weighing as {given(prior.shape)} failures" if prior else None,
+        ),
         ("Confidence", _confidence(request)),
     ]
     return facts("The question", rows)
 
 
-def _records_table(records: list[Json], unit: TimeUnit) -> Table:
+def _records_table(records: list[LifeRecord], unit: TimeUnit) -> Table:
     rows = [
         (
             str(place),
-            duration(record["entered_at"] or 0, unit, digits=INPUT_DIGITS),
-            duration(record["working_at"], unit, digits=INPUT_DIGITS),
-            "Survived" if record["failed_by"] is None else duration(record["failed_by"], unit, digits=INPUT_DIGITS),
-            f"{record['count']:,}",
+            duration(record.entered_at or 0, unit, digits=INPUT_DIGITS),
+            duration(record.working_at, unit, digits=INPUT_DIGITS),
+            "Survived" if record.failed_by is None else duration(record.failed_by, unit, digits=INPUT_DIGITS),
+            f"{record.count:,}",
         )
         for place, record in enumerate(islice(records, _MAX_RECORDS), 1)
     ]
@@ -169,21 +176,21 @@ def _records_table(records: list[Json], unit: TimeUnit) -> Table:
     return Table("The records", rows, ("Record", "Watched from", "Last seen working", "Failed by", "Lives"), note)
 
 
-def _over_data(reply: Json) -> Plot:
-    title, curve = "Chance of failure by each age", reply["curve"]
-    if not curve or not curve["ages"]:
+def _over_data(reply: Fit) -> Plot:
+    title, curve = "Chance of failure by each age", reply.curve
+    if not curve or not curve.ages:
         return notice(title, "These records give no curve to draw.")
 
     def draw(axes: Axes) -> None:
-        per_unit = time_axis(axes, "Age", curve["ages"][-1], reply["time_unit"])
-        ages = np.array(curve["ages"]) * per_unit
-        if curve["low"] and curve["high"]:
-            low, high = np.array(curve["low"], float), np.array(curve["high"], float)
+        per_unit = time_axis(axes, "Age", curve.ages[-1], reply.time_unit)
+        ages = np.array(curve.ages) * per_unit
+        if curve.low and curve.high:
+            low, high = np.array(curve.low, float), np.array(curve.high, float)
             axes.fill_between(ages, low, high, color=BLUE, alpha=0.18, lw=0, label=f"{_confidence(reply)} bounds")
-        if fitted := curve["failure_probability"]:
-            axes.plot(ages, fitted, color=BLUE, label=f"{reply['distribution'].title()} fit")
-        if curve["cautious"]:
-            axes.plot(ages, curve["cautious"], color=RED, ls="-.", label="Cautious life")
+        if fitted := curve.failure_probability:
+            axes.plot(ages, fitted, color=BLUE, label=f"{reply.distribution.title()} fit")
+        if curve.cautious:
+            axes.plot(ages, curve.cautious, color=RED, ls="-.", label="Cautious life")
         _draw_records(axes, curve, per_unit)
         linear_scale(axes.yaxis, "Share failed")
         axes.set_ylim(0, min(axes.get_ylim()[1], 1.02))
@@ -195,18 +202,18 @@ def _over_data(reply: Json) -> Plot:
     return Plot(title, caption, draw)
 
 
-def _draw_records(axes: Axes, curve: Json, per_unit: float) -> None:
+def _draw_records(axes: Axes, curve: FitCurve, per_unit: float) -> None:
     """Level stretches and the rises between them alternate along one path."""
-    age, fitted = curve["observed_from"], curve["failure_probability"]
-    share = float(np.interp(age, curve["ages"], fitted)) if age and fitted else 0.0
+    age, fitted = curve.observed_from, curve.failure_probability
+    share = float(np.interp(age, curve.ages, fitted)) if age and fitted else 0.0
     path = [(age, share)]
-    for step in curve["observed"]:
-        path += [(step["after"], share), (step["by"], step["failure_probability"])]
-        share = step["failure_probability"]
-    ages, shares = np.array([*path, (max(curve["observed_until"], path[-1][0]), share)]).T
+    for step in curve.observed:
+        path += [(step.after, share), (step.by, step.failure_probability)]
+        share = step.failure_probability
+    ages, shares = np.array([*path, (max(curve.observed_until, path[-1][0]), share)]).T
     axes.plot(ages * per_unit, shares, ":", color="black", lw=1)
     levels = np.column_stack([ages[::2], ages[1::2], np.full(len(ages) // 2, np.nan)]).ravel()
-    marker = "o" if len(curve["observed"]) <= 40 else ""
+    marker = "o" if len(curve.observed) <= 40 else ""
     axes.plot(
         levels * per_unit, shares[::2].repeat(3), color="black", marker=marker, ms=3.5, clip_on=False, label="Records"
     )

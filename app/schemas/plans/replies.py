@@ -32,6 +32,15 @@ class PlanDoubt(Output):
     detail: str = Field(description="What was found, and how to settle it.")
 
 
+class FunctionPart(Output):
+    """A device, or a voting group, and its share of a function's PFD."""
+
+    id: str = Field(description="Its asset id, or the name of its voting group.")
+    lines: list[int] = Field(description="The lines of its rows.")
+    pfd_avg: float | None = Field(description="Its mean PFD on its schedule.")
+    current_pfd_avg: float | None = Field(description="Its mean PFD at its current interval.")
+
+
 class PlanFunction(Output):
     """A safety function, whose parts share its target."""
 
@@ -44,6 +53,7 @@ class PlanFunction(Output):
     pfd_avg: float | None = Field(description="The sum of its parts' mean PFDs on their schedules.")
     current_pfd_avg: float | None = Field(description="The same at their current intervals.")
     largest_part: str | None = Field(description="The asset id or voting group with the largest share of `pfd_avg`.")
+    parts: list[FunctionPart] = Field(default=[], description="Its parts, in the order of their rows.")
 
 
 class PlanSummary(Output):

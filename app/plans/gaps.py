@@ -1,0 +1,29 @@
+"""The stretches of time between the tests of a history."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from app.engine.numerics.arrays import Flags, Floats, Integers
+from app.units import HOURS
+
+
+@dataclass(frozen=True)
+class Gaps:
+    """One element for each test: its asset, the day on which that was last known to work, and the test's own day.
+
+    `start` is `end` where nothing is known of the time before. A test of unknown result neither `passed` nor `failed`.
+    """
+
+    asset: Integers
+    start: Floats
+    end: Floats
+    passed: Flags
+    failed: Flags
+
+    def __getitem__(self, chosen: Integers | Flags) -> Self:
+        return type(self)(**{name: values[chosen] for name, values in vars(self).items()})
+
+    @property
+    def hours(self) -> Floats:
+        hours: Floats = (self.end - self.start) * HOURS["day"]
+        return hours

@@ -6,9 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from app.engine.scheme.time_units import HOURS
-from app.reports.content import Json, Plot
+from app.reports.content import Plot
 from app.reports.svg import BLUE, GREEN, GREY, RED, linear_scale, log_scale, notice
 from app.reports.words import every
+from app.schemas.plans.replies import Plan
+from app.schemas.plans.rows import PlanRow
 
 _VERDICTS = {"shorten": (RED, "v"), "keep": (BLUE, "o"), "extend": (GREEN, "^")}
 # Points closer than one of these steps of an axis are drawn once, which bounds the plot's size.
@@ -16,18 +18,18 @@ _STEPS = 80
 _MAX_BARS = 22
 
 
-def plan_plots(plan: Json) -> list[Plot]:
-    compared = [row for row in plan["rows"] if row["interval"] and row["current_interval"] and row["verdict"]]
-    return [*([_current_against_longest(compared, plan)] if compared else []), _schedules(plan["rows"])]
+def plan_plots(plan: Plan) -> list[Plot]:
+    compared = [row for row in plan.rows if row.interval and row.current_interval and row.verdict]
+    return [*([_current_against_longest(compared, plan)] if compared else []), _schedules(plan.rows)]
 
 
-def _current_against_longest(rows: list[Json], plan: Json) -> Plot:
+def _current_against_longest(rows: list[PlanRow], plan: Plan) -> Plot:
     def draw(axes: Axes) -> None:
-        days = np.array([(row["interval"], row["current_interval"]) for row in rows])
-        days *= HOURS[plan["time_unit"]] / HOURS["day"]
+        days = np.array([(row.interval, row.current_interval) for row in rows])
+        days *= HOURS[plan.time_unit] / HOURS["day"]
         low, high = days.min() / 1.5, days.max() * 1.5
         cells = (_STEPS * (np.log(days) - np.log(low)) / (np.log(high) - np.log(low))).astype(int)
-        verdicts = np.array([row["verdict"] for row in rows])
+        verdicts = np.array([row.verdict for row in rows])
         axes.plot([low, high], [low, high], color=GREY, ls=":", label="Just meets the target")
         for verdict, (colour, marker) in _VERDICTS.items():
             if (chosen := verdicts == verdict).any():
@@ -40,9 +42,9 @@ def _current_against_longest(rows: list[Json], plan: Json) -> Plot:
     return Plot("Current intervals against what the targets allow", caption, draw)
 
 
-def _schedules(rows: list[Json]) -> Plot:
+def _schedules(rows: list[PlanRow]) -> Plot:
     title = "Devices on each schedule"
-    counts = Counter((row["schedule"]["interval"], every(row["schedule"])) for row in rows if row["schedule"])
+    counts = Counter((row.schedule.interval, every(row.schedule)) for row in rows if row.schedule)
     if not counts:
         return notice(title, "No row has a schedule.")
     bars = sorted(counts.most_common(_MAX_BARS))

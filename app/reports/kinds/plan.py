@@ -1,193 +1,157 @@
-"""A test plan for a register. Its request is the plan's `options`, with the register's `header` and `rows`."""
+"""A test plan for a register: what to do first, then each device's schedule, then how it was all read."""
 
-from collections.abc import Iterator
+from pydantic import BaseModel, SkipValidation
 
-from app.engine.scheme.time_units import TimeUnit
-from app.reports.content import Json, Report, Row, Table, facts
+from app.plans.writing.actions import TaskList, due_date, task_lists, tasks_of, why
+from app.plans.writing.words import reason, schedule_text
+from app.reports.content import Report, Row, Table
+from app.reports.plan_accounts import MAX_LISTED, MAX_ROWS, first_of, input_tables, row_warnings_table
 from app.reports.plan_plots import plan_plots
-from app.reports.words import DOWN, NONE, UP, counted, duration, every, given, listed, number, risk
+from app.reports.words import DOWN, NONE, UP, counted, every, listed, number, risk
+from app.schemas.plans.options import Options
+from app.schemas.plans.replies import Plan, PlanSummary
+from app.schemas.plans.rows import PlanRow
+from app.tables.cells import Cell
 
-MAX_ROWS = 2000
-_MAX_LISTED = 100
+_MAX_TASKS = 15
 
 _METHOD = (
-    "Each row is one device or voted group with a constant failure rate, whose mean PFD is found exactly. Its interval "
-    "is the longest that meets its target, and its schedule the longest allowed period that was itself assessed to. "
+    "Each row is one device or voted group, whose mean PFD is found exactly. Its interval is the longest that meets "
+    "its target, and its schedule the longest allowed period that was itself assessed to. The parts of a safety "
+    "function share its target: their mean PFDs are summed, and their schedules chosen at the least cost. "
     "A row with no rate, or whose rate the history contradicts, takes the upper bound of its device type: "
-    "χ²(confidence; 2 × failures + 2) / (2 × exposure)."
+    "χ²(confidence; 2 × failures + 2) / (2 × exposure). A row with a doubt is never extended."
 )
 _ASSUMPTIONS = (
-    "Devices fail at random and do not age, and those of one type share a rate.",
+    "Devices fail at random and do not age, unless the row states a shape. Those of one type share a rate.",
     "Every test is done on time, and all the copies of a voted device are tested together.",
     "A test finds every failure and repair is at once, unless the row states a coverage or a repair time.",
     "Copies fail independently unless the row states beta. Demands come at random, and reveal no failure.",
-    "Exposure is the time between an asset's records, less each gap that ends in a failed test.",
+    "Exposure is the time between an asset's records, less each gap that ends in a failed test, times the coverage.",
 )
-_NO_SCHEDULE = {"ok": "None allowed", "no_test_needed": "No test needed", "unachievable": "Unachievable"}
 
 
-def report(request: Json, reply: Json) -> Report:
-    summary, rows = reply["summary"], reply["rows"]
+class PlanRequest(BaseModel):
+    """The options, and the register as it was read."""
+
+    options: Options
+    header: list[str]
+    rows: SkipValidation[list[list[Cell]]]
+
+
+def report(request: PlanRequest, reply: Plan) -> Report:
+    tasks = task_lists(reply)
     return Report(
         title="Test plan",
-        answer=_answer(reply),
-        results=[
-            _summary_table(summary),
-            _plan_table(rows, reply["time_unit"]),
-            _overdue_table(summary),
-            _errors_table("Register rows with an error", [row["error"] for row in rows if row["error"]]),
-        ],
+        answer=_answer(reply, tasks),
+        falls_short=bool(tasks),
+        first=[*(_task_table(each, reply) for each in tasks), _doubts_table(reply.summary)],
+        results=[_summary_table(reply.summary), _plan_table(reply), _overdue_table(reply.summary)],
         plots=plan_plots(reply),
-        inputs=[
-            _options_table(request["options"], reply),
-            _register_table(request, reply),
-            *_history_tables(summary, reply["time_unit"]),
-        ],
+        inputs=list(input_tables(reply.model_copy(update={"options": request.options}), request.header, request.rows)),
         method=_METHOD,
         assumptions=_ASSUMPTIONS,
         is_wide=True,
-        more_warnings=_row_warnings_table(rows),
+        more_warnings=row_warnings_table(reply.rows),
     )
 
 
-def _answer(plan: Json) -> str:
-    summary = plan["summary"]
+def _answer(plan: Plan, tasks: list[TaskList]) -> str:
+    summary = plan.summary
 
     def clause(count: int, of_one: str, of_more: str = "") -> str:
         return f"{count:,} {of_more or of_one}" if count > 1 else f"{count or 'none'} {of_one}"
 
-    planned = [clause(sum(1 for row in plan["rows"] if row["schedule"]), "has a schedule", "have a schedule")]
-    others = {"unachievable": "cannot meet the target by testing", "errors": "could not be planned"}
-    planned += [clause(summary[name], what) for name, what in others.items() if summary[name]]
+    planned = [clause(sum(1 for row in plan.rows if row.schedule), "has a schedule", "have a schedule")]
+    others = {"cannot meet the target by testing": summary.unachievable, "could not be planned": summary.errors}
+    planned += [clause(count, what) for what, count in others.items() if count]
     now = []
-    if summary["shorten"] + summary["keep"] + summary["extend"]:
-        now.append(clause(summary["shorten"], "misses its target as tested now", "miss their target as tested now"))
-        now.append(clause(summary["extend"], "can be tested less often"))
-    if any(row["overdue"] is not None for row in plan["rows"]):
-        now.append(f"{clause(summary['overdue'], 'is', 'are')} overdue on {plan['as_of']}")
-    return f"Of {counted(summary['rows'], 'asset')}, {'; '.join(listed(part) for part in (planned, now) if part)}."
+    if summary.shorten + summary.keep + summary.extend:
+        now.append(clause(summary.shorten, "misses its target as tested now", "miss their target as tested now"))
+        now.append(clause(summary.extend, "can be tested less often"))
+    if summary.held:
+        now.append(clause(summary.held, "is held by a doubt", "are held by a doubt"))
+    if any(row.overdue is not None for row in plan.rows):
+        now.append(f"{clause(summary.overdue, 'is', 'are')} overdue on {plan.as_of}")
+    whole = f"{counted(summary.rows, 'asset')}, {'; '.join(listed(part) for part in (planned, now) if part)}."
+    actions = [f"{len(each.rows):,} to {each.title.lower()}" for each in tasks if each.is_action]
+    return f"Act now, with {listed(actions)}: of {whole}" if actions else f"Of {whole}"
 
 
-def _first(shown: int, count: int) -> str:
-    return f"These are the first {shown:,} of {count:,}. The plan as CSV or XLSX has more." if count > shown else ""
+def _task_table(tasks: TaskList, plan: Plan) -> Table:
+    """The page is to be read, so each list is short. The workbook has them whole."""
+    rows = [
+        (row.asset_id or NONE, why(tasks.task, row, plan), str(due_date(row) or NONE), _schedule(row), str(row.line))
+        for row in tasks.rows[:_MAX_TASKS]
+    ]
+    columns = ("Asset", "Why", "Due", "New schedule", "Line")
+    return Table(f"{tasks.title} ({len(tasks.rows):,})", rows, columns, first_of(_MAX_TASKS, len(tasks.rows)))
 
 
-def _summary_table(summary: Json) -> Table:
+def _doubts_table(summary: PlanSummary) -> Table:
+    rows = [
+        (doubt.code, f"{doubt.rows:,}", "No, it was accepted" if doubt.accepted else "Yes", doubt.detail)
+        for doubt in summary.doubts
+    ]
+    return Table("Doubts", rows, ("Doubt", "Rows", "Forbids a longer interval", "What was found"))
+
+
+def _summary_table(summary: PlanSummary) -> Table:
     counts = {
-        "Assets": "rows",
-        "With an interval": "ok",
-        "No test needed": "no_test_needed",
-        "Unachievable": "unachievable",
-        "With an error": "errors",
-        "Overdue": "overdue",
+        "Assets": summary.rows,
+        "With an interval": summary.ok,
+        "No test needed": summary.no_test_needed,
+        "Unachievable": summary.unachievable,
+        "With an error": summary.errors,
+        "Held by a doubt": summary.held,
+        "Overdue": summary.overdue,
     }
-    tests = [number(summary[f"tests_per_year_{when}"]) for when in ("before", "after")]
-    row = [*(f"{summary[name]:,}" for name in counts.values()), *tests]
+    tests = map(number, (summary.tests_per_year_before, summary.tests_per_year_after))
+    row = [*(f"{count:,}" for count in counts.values()), *tests]
     return Table("Summary", [row], (*counts, "Tests a year now", "Tests a year as planned"))
 
 
-def _plan_table(rows: list[Json], unit: TimeUnit) -> Table:
+def _plan_table(plan: Plan) -> Table:
+    unit, rows = plan.time_unit, plan.rows[:MAX_ROWS]
+    ages = any(row.valid_until for row in rows)
     columns = (
-        *("Line", "Asset", "Verdict", "Schedule", "Next due", "Overdue", f"Longest interval ({unit}s)"),
-        *(f"Current interval ({unit}s)", "PFD allowed", "PFD on schedule", "PFD now", f"Failures per {unit}"),
+        *("Line", "Asset", "Verdict", "Schedule", "Next due", *["Valid until"] * ages, "Reason", "Last test"),
+        *(f"Longest interval ({unit}s)", f"Current interval ({unit}s)"),
+        *("PFD allowed", "PFD on schedule", "PFD now", f"Failures per {unit}"),
     )
-    return Table("The plan", [_plan_row(row) for row in rows[:MAX_ROWS]], columns, _first(MAX_ROWS, len(rows)))
+    marked = {index for index, row in enumerate(rows) if tasks_of(row)}
+    return Table(
+        "The plan", [_plan_row(row, ages) for row in rows], columns, first_of(MAX_ROWS, len(plan.rows)), marked
+    )
 
 
-def _plan_row(row: Json) -> Row:
-    schedule = row["schedule"]
+def _plan_row(row: PlanRow, ages: bool) -> Row:
     return (
-        str(row["line"]),
-        row["asset_id"] or NONE,
-        (row["verdict"] or NONE).title(),
-        every(schedule).capitalize() if schedule else _NO_SCHEDULE.get(row["status"], "Error"),
-        row["next_due"] or NONE,
-        {True: "Yes", False: "No", None: NONE}[row["overdue"]],
-        number(row["interval"], DOWN),
-        number(row["current_interval"]),
-        number(row["required_pfd_avg"]),
-        risk(schedule and schedule["pfd_avg"]),
-        risk(row["current_pfd_avg"]),
-        number(row["rate"], UP) + (" (history)" if row["life_source"] == "history" else ""),
+        str(row.line),
+        row.asset_id or NONE,
+        (row.verdict or NONE).title(),
+        _schedule(row),
+        f"{row.next_due or NONE}{' (overdue)' * bool(row.overdue)}",
+        *[str(row.valid_until or NONE)] * ages,
+        reason(row),
+        f"{row.last_tested or NONE}{' (failed)' * (row.last_result == 'fail')}",
+        number(row.interval, DOWN),
+        number(row.current_interval),
+        number(row.required_pfd_avg),
+        risk(row.schedule.pfd_avg if row.schedule else None),
+        risk(row.current_pfd_avg),
+        number(row.rate, UP) + " (history)" * (row.life_source == "history"),
     )
 
 
-def _overdue_table(summary: Json) -> Table:
+def _schedule(row: PlanRow) -> str:
+    return every(row.schedule).capitalize() if row.schedule else schedule_text(row)
+
+
+def _overdue_table(summary: PlanSummary) -> Table:
     rows = [
-        (str(each["line"]), each["asset_id"], f"{each['days_overdue']:,}", number(each["risk_ratio"], UP, 3))
-        for each in summary["overdue_devices"][:_MAX_LISTED]
+        (str(each.line), each.asset_id, f"{each.days_overdue:,}", number(each.risk_ratio, UP, 3))
+        for each in summary.overdue_devices[:MAX_LISTED]
     ]
     columns = ("Line", "Asset", "Days overdue", "PFD at this delay, as a multiple of that allowed")
-    return Table("Overdue, worst first", rows, columns, _first(_MAX_LISTED, summary["overdue"]))
-
-
-def _errors_table(title: str, errors: list[Json], count: int = 0) -> Table:
-    rows = [(str(error["line"]), error["column"] or NONE, error["detail"]) for error in errors[:_MAX_LISTED]]
-    return Table(title, rows, ("Line", "Column", "Cause"), _first(_MAX_LISTED, count or len(errors)))
-
-
-def _row_warnings_table(rows: list[Json]) -> Table:
-    lines: dict[tuple[str, str], list[int]] = {}
-    for row in rows:
-        for warning in row["warnings"]:
-            lines.setdefault((warning["code"], warning["detail"]), []).append(row["line"])
-    table = [(code, detail, _lines_text(found)) for (code, detail), found in lines.items()]
-    columns = ("Code", "Warning", "Lines")
-    return Table("On single rows", table[:_MAX_LISTED], columns, _first(_MAX_LISTED, len(table)))
-
-
-def _lines_text(lines: list[int]) -> str:
-    more = len(lines) - _MAX_LISTED
-    return ", ".join(map(str, lines[:_MAX_LISTED])) + (f" and {more:,} more" if more > 0 else "")
-
-
-def _options_table(options: Json, plan: Json) -> Table:
-    rows = [
-        ("Planned on", plan["as_of"]),
-        ("Confidence of rates from the history", f"{given(100 * plan['confidence'])}%"),
-        ("Lines of the register that hold no asset", f"{plan['summary']['register']['skipped_lines']:,}"),
-    ]
-    rows += [
-        (f"Option {name}", ", ".join(value) if isinstance(value, list) else str(value))
-        for name, value in options.items()
-        if value and name not in ("as_of", "confidence")
-    ]
-    return facts("The question", rows)
-
-
-def _register_table(request: Json, plan: Json) -> Table:
-    """The cells as they were sent, since each has its unit in itself, in its header or in the options."""
-    header, read = request["header"], plan["summary"]["register"]["columns"]
-    fields = {name: field for field, name in read.items() if name in header}
-    places = [header.index(name) for name in fields]
-    rows = [
-        (str(row["line"]), *("" if cells[place] is None else str(cells[place]) for place in places))
-        for row, cells in zip(plan["rows"][:MAX_ROWS], request["rows"], strict=False)
-    ]
-    columns = [(name if name == field else f"{name} ({field})").replace("_", " ") for name, field in fields.items()]
-    return Table("The register, in the columns read", rows, ("Line", *columns), _first(MAX_ROWS, len(plan["rows"])))
-
-
-def _history_tables(summary: Json, unit: TimeUnit) -> Iterator[Table]:
-    if not (history := summary["history"]):
-        return
-    counts = {
-        "Rows": "rows",
-        "Used": "used",
-        "Not tests": "not_tests",
-        "With an error": "errors",
-        "Of no asset in the register": "unmatched",
-    }
-    yield Table("The history", [[f"{history[name]:,}" for name in counts.values()]], tuple(counts))
-    pools = [
-        (
-            pool["device_type"] or pool["asset_id"] or NONE,
-            *(f"{pool[name]:,}" for name in ("assets", "tests", "failures")),
-            duration(pool["exposure"], unit, DOWN),
-            number(pool["rate_upper"], UP),
-        )
-        for pool in summary["pools"][:_MAX_LISTED]
-    ]
-    columns = ("Device type", "Assets", "Tests", "Failures", "Exposure", f"Upper rate per {unit}")
-    yield Table("The history by device type", pools, columns, _first(_MAX_LISTED, len(summary["pools"])))
-    yield _errors_table("History rows with an error", history["error_rows"], history["errors"])
+    return Table("Overdue, worst first", rows, columns, first_of(MAX_LISTED, summary.overdue))

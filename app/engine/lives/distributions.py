@@ -19,6 +19,12 @@ Ages = float | Floats
 # Below this a survival probability is close to underflow, and its logarithm comes from a continued fraction.
 _TINY_SURVIVAL = 1e-280
 _FRACTION_DEPTH = 60
+_HUGE = 1e300
+
+# On at least this many ages, none past this multiple of the scale, a gamma life is quicker by its own power series.
+_MANY_AGES = 400
+_SERIES_REACH = 8.0
+_ROUNDING = 1e-17
 
 
 class Distribution(ABC):
@@ -48,9 +54,8 @@ class Distribution(ABC):
 
     def hazard_after(self, age: Ages, time: Ages) -> Floats:
         """H(a + t) − H(a), the cumulative hazard that a survivor of age a meets in the next time t."""
-        with np.errstate(invalid="ignore"):
-            gained = self.cumulative_hazard(age + time) - self.cumulative_hazard(age)
-        return np.where(gained >= 0, gained, np.where(np.isnan(gained), np.inf, 0.0))
+        so_far = np.minimum(self.cumulative_hazard(age), _HUGE)
+        return np.maximum(self.cumulative_hazard(age + time) - so_far, 0.0)
 
     def cdf(self, age: Ages) -> Floats:
         """F(t), the chance of failure by age t."""
@@ -155,6 +160,11 @@ class Weibull(Family):
         with np.errstate(over="ignore"):
             return self.scale * np.power(_floats(cumulative_hazard), 1 / self.shape)
 
+    def thinned(self, share: float) -> Distribution:
+        """Again a Weibull life, unless its scale would be out of range."""
+        scale = self.scale * _exp(-math.log(share) / self.shape)
+        return Weibull(self.shape, scale) if scale < math.sqrt(_HUGE) else Thinned(self, share)
+
     def partial_mean(self, age: Ages) -> Floats:
         return _partial_moment(self._log_mean, 1 + 1 / self.shape, self.cumulative_hazard(age))
 
@@ -185,6 +195,24 @@ class Gamma(Family):
 
     def cumulative_hazard(self, age: Ages) -> Floats:
         x = np.atleast_1d(_floats(age) / self.scale)
+        if x.size >= _MANY_AGES and x.max() <= _SERIES_REACH:
+            return -np.log1p(-self._early_cdf(x)) if self.shape >= 1 or x.max() <= self.shape else self._by_halves(x)
+        return self._by_halves(x).reshape(np.shape(age))
+
+    def _early_cdf(self, x: Floats) -> Floats:
+        """P(k, x) = xᵏ e⁻ˣ / Γ(k + 1) × Σₙ xⁿ / ((k + 1) … (k + n)), whose terms are all positive."""
+        reach, terms = float(x.max()), [1.0]
+        while terms[-1] * reach ** (len(terms) - 1) > _ROUNDING:
+            terms.append(terms[-1] / (self.shape + len(terms)))
+        total = np.full(x.shape, terms.pop())
+        for term in reversed(terms):
+            total *= x
+            total += term
+        with np.errstate(divide="ignore"):
+            return _floats(total * np.exp(self.shape * np.log(x) - x - math.lgamma(self.shape + 1)))
+
+    def _by_halves(self, x: Floats) -> Floats:
+        """H at unit scale, from whichever of P and 1 − P keeps its digits."""
         late = x > max(self.shape, 1.0)  # below 1, gammaincc is fifty times slower than gammainc
         result = np.empty_like(x)
         with np.errstate(divide="ignore"):
@@ -193,7 +221,7 @@ class Gamma(Family):
         far = (result > -math.log(_TINY_SURVIVAL)) & np.isfinite(x)
         if far.any():
             result[far] = np.log(self._tail_hazard(x[far])) - self._log_density(x[far])
-        return result.reshape(np.shape(age))
+        return result
 
     def hazard(self, age: Ages) -> Floats:
         x = np.atleast_1d(_floats(age) / self.scale)

@@ -1,145 +1,127 @@
 """A hidden failure mode whose hazard depends on its age."""
 
-from dataclasses import dataclass
-from itertools import pairwise
-
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from app.engine.lives.distributions import Distribution
 from app.engine.numerics.arrays import Floats, Integers
 from app.engine.pfd.ageing_history import History, steady_history
 from app.engine.pfd.cause import onset_of, time_scale_of
-from app.engine.pfd.cohorts import OldCohorts, is_old, merge_cohorts, sum_cohorts
-from app.engine.pfd.repairs import Repairs, steady_state
-from app.engine.pfd.timetable import Timetable
-from app.engine.scheme.calendar import opens_group
+from app.engine.pfd.cohorts import SERIES_LENGTH, OldCohorts, chebyshev_basis, old_age, sum_cohorts
+from app.engine.pfd.repairs import Upkeep, steady_state
 
 # The gaps between tests that are solved together. More means fewer steps, but more cohorts summed one by one.
-GAPS_IN_STRETCH = 24
-
-
-@dataclass
-class _Stretch:
-    """The cohorts that fail during a run of gaps. A cohort's epoch is the number of renewals before its birth."""
-
-    first_gap: int
-    births: Floats
-    masses: Floats
-    epochs: Integers
-    old: OldCohorts | None
+GAPS_IN_RUN = 32
 
 
 class AgeingMode:
     """q(t) = hidden at the last test + Σ xⱼ [F(t − sⱼ) − F(τ − sⱼ)] + in repair.
 
-    F is the life's distribution, τ the last test, and xⱼ the chance that the mode restarted as new at sⱼ: at time 0,
-    at the end of a repair, or at a renewal, which ends all earlier cohorts. In the long run the timetable must end
-    with a test, and with a renewing one if it has any.
+    F is the life's distribution, τ the last test, and xⱼ the mass of cohort j: the chance that the mode restarted as
+    new at sⱼ, at the end of a repair, or at a renewal, which ends all earlier cohorts. `start` holds the chances of
+    working and of a hidden failure at time 0. What works then is the first cohort, already of this `age`.
+
+    The gaps between tests are solved in runs. In each, the young cohorts are summed one by one, and the old ones as a
+    polynomial. In the long run the timetable must end with a test, and with a renewing one if it has any.
     """
 
-    def __init__(self, life: Distribution, timetable: Timetable, repair_time: float, start: Floats, age: float) -> None:
-        self._life, self._timetable, self._age = life, timetable, age
+    def __init__(self, life: Distribution, upkeep: Upkeep, start: Floats, age: float) -> None:
+        self._life, self._upkeep, self._age, self._tolerance = life, upkeep, age, upkeep.window.tolerance
         self.onset, self.time_scale = onset_of(life), time_scale_of(life, age)
-        window, times = timetable.window, timetable.times
-        self._tolerance = window.tolerance
-        self._repairs = Repairs.after(timetable, repair_time)
-        self._edges = np.concatenate([[0.0], times] if window.long_run else [[0.0], times, [window.span]])
-        self._gap_epochs = np.concatenate([[0], timetable.renews.cumsum()])
-        self.events = np.sort(np.concatenate([times, self._repairs.ends])) if repair_time else times
+        self.events, self._edges = upkeep.births.events, upkeep.births.edges
+        gaps = len(self._edges) - 1
+        self._run_edges = self._edges[[*range(0, gaps, GAPS_IN_RUN), gaps]]
 
-        if not window.long_run:
+        if not upkeep.window.long_run:
             history = History.of_state(start)
-        elif timetable.renews.any():
-            states = 2 + self._repairs.carried
-            history = History.of_state(steady_state(lambda state: self._march(History.of_state(state)), states))
+        elif upkeep.timetable.renews.any():
+            state = steady_state(lambda state: self._march(History.of_state(state)), 2 + upkeep.carried)
+            history = History.of_state(state)
         else:
-            history = steady_history(life, timetable, repair_time, self._repairs.carried)
+            history = steady_history(life, upkeep, lambda history: (self._march(history)[1], self._found))
         self._march(history)
 
     def _march(self, history: History) -> Floats:
         """Follow the mode from test to test, and return its last state: (working, hidden, each repair under way)."""
-        times, ends, carried = self._timetable.times, self._repairs.ends, self._repairs.carried
-        renews, misses = self._timetable.renews.tolist(), self._timetable.misses.tolist()
-        renewals = times[self._timetable.renews]
-
-        # Every cohort yet to be born, in order, with the place of each repair's and each renewal's among them.
-        births = np.concatenate([ends, renewals])
-        order = births.argsort(kind="stable")
-        births, places = births[order], order.argsort().tolist()
-        epochs = renewals.searchsorted(births + self._tolerance, side="right")
-        masses = np.zeros(len(births))
-        masses[places[:carried]] = history.repairs
-        oldest_repair = ends.searchsorted(times - self._tolerance).tolist()
-
+        upkeep, gaps = self._upkeep, len(self._edges) - 1
+        self._lay_out(history)
         repairs, hidden = history.repairs.tolist(), history.hidden
-        earlier_births, earlier_masses = -history.ages, history.masses
-        gaps, born, merged_count = len(self._edges) - 1, 0, 0
-        self._levels, self._working = np.empty(gaps), history.working
-        first_failures = np.diff(self._first_failed(self._edges[:, None])[:, 0]) * (self._gap_epochs[:gaps] == 0)
-        self._stretches: list[_Stretch] = []
-        for first in range(0, gaps, GAPS_IN_STRETCH):
-            last = min(first + GAPS_IN_STRETCH, gaps)
-            new = slice(born, born := int(births.searchsorted(self._edges[last] - self._tolerance)))
-            stretch = self._open(first, last, earlier_births, earlier_masses, births[new], epochs[new])
-            before, during, old_before, old_during = self._failures(stretch, last)
-            hidden_at_start = []
-            for row, gap in enumerate(range(first, last)):
-                stretch.masses[len(stretch.masses) - (new.stop - new.start) :] = masses[new]
-                hidden_at_start.append(hidden)
-                hidden = max(0.0, hidden + float(during[row] @ stretch.masses) + old_during[row] + first_failures[gap])
-                if gap == len(times):
-                    break
-                if renews[gap]:
-                    up = max(0.0, 1.0 - hidden - sum(repairs[oldest_repair[gap] :]))
-                    masses[places[len(ends) + self._gap_epochs[gap]]] = up
-                repairs.append(hidden * (1 - misses[gap]))
-                masses[places[carried + gap]] = repairs[-1]
-                hidden *= misses[gap]
-            self._levels[first:last] = hidden_at_start - before @ stretch.masses - old_before
-            self._stretches.append(stretch)
+        failed = self._first_failed(self._edges)
+        alive = upkeep.births.gap_epochs == 0
+        self._levels, failures = -failed[:-1] * alive, (failed[1:] - failed[:-1]) * alive
 
-            if last < gaps:
-                if self._gap_epochs[last] > self._gap_epochs[first]:
-                    earlier_births = earlier_masses = np.empty(0)
-                alive = (epochs[new] == self._gap_epochs[last]) & (masses[new] > 0)
-                earlier_births = np.concatenate([earlier_births, births[new][alive]])
-                earlier_masses = np.concatenate([earlier_masses, masses[new][alive]])
-                if len(earlier_births) > 1.5 * merged_count + 200:
-                    ages, earlier_masses = merge_cohorts(self._life, self._edges[last] - earlier_births, earlier_masses)
-                    earlier_births, merged_count = self._edges[last] - ages, len(ages)
+        old = OldCohorts(self._life)
+        for run, first in enumerate(range(0, gaps, GAPS_IN_RUN)):
+            rows = slice(first, min(first + GAPS_IN_RUN, gaps))
+            if self._youngest_old[run]:
+                failures[rows] += self._old_failures(old, run, rows)
+            hidden = self._solve_run(rows, failures[rows].tolist(), hidden, repairs)
 
-        self._levels -= self._first_failed(self._edges[:-1]) * (self._gap_epochs[:gaps] == 0)
-        self._repairs_before = np.concatenate([[0.0], np.cumsum(repairs)])
-        self.findings = float(sum(repairs[carried:]))
-        under_way = repairs[len(times) :]
+        self._repairs_before = np.array([0.0, *repairs]).cumsum()
+        self._found = repairs[upkeep.carried :]
+        self.findings = float(sum(self._found))
+        under_way = repairs[len(self._found) :]
         return np.array([max(0.0, 1.0 - hidden - sum(under_way)), hidden, *under_way])
 
-    def _open(
-        self, first: int, last: int, births: Floats, masses: Floats, new_births: Floats, new_epochs: Integers
-    ) -> _Stretch:
-        """The stretch of these gaps, from the cohorts alive at its start and those born in it, as yet without mass."""
-        start, width = self._edges[first], self._edges[last] - self._edges[first]
-        old = is_old(self._life, start - births, width)
-        young = ~old
-        return _Stretch(
-            first_gap=first,
-            births=np.concatenate([births[young], new_births]),
-            masses=np.concatenate([masses[young], np.zeros(len(new_births))]),
-            epochs=np.concatenate([np.full(young.sum(), self._gap_epochs[first]), new_epochs]),
-            old=OldCohorts(self._life, start - births[old], masses[old], width) if old.any() else None,
-        )
+    def _lay_out(self, history: History) -> None:
+        """Put all cohorts but the first in order of birth, and find those that are young in each gap."""
+        births, self._earlier, self._working = self._upkeep.births, len(history.ages), history.working
+        self._births = np.concatenate([-history.ages, births.times])
+        self._masses = np.concatenate([history.masses, np.zeros(len(births.times))])
+        for place, mass in zip(births.of_repair, history.repairs.tolist(), strict=False):
+            self._masses[self._earlier + place] = mass
 
-    def _failures(self, stretch: _Stretch, last: int) -> tuple[Floats, Floats, Floats, Floats]:
-        """The share of each cohort that fails before each gap and during it; then the same of the old cohorts' sum."""
-        edges, epochs = self._edges[stretch.first_gap : last + 1], self._gap_epochs[stretch.first_gap : last]
-        failed = self._life.cdf(self._ages(edges[:, None] - stretch.births))
-        alive = epochs[:, None] == stretch.epochs
-        old = stretch.old.failures(edges - edges[0]) if stretch.old else np.zeros(len(edges))
-        old_alive = epochs == epochs[0]
-        return failed[:-1] * alive, (failed[1:] - failed[:-1]) * alive, old[:-1] * old_alive, np.diff(old) * old_alive
+        # A cohort counts as old only if it is so in every later run too, so that the young are always the latest born.
+        starts, widths = self._run_edges[:-1], self._run_edges[1:] - self._run_edges[:-1]
+        born_by = np.minimum.accumulate((starts - old_age(self._life, widths))[::-1])[::-1]
+        self._youngest_old = self._births.searchsorted(born_by)
+        self._first_alive = births.first_of_epoch[births.gap_epochs]
+        self._first_young = np.maximum(
+            self._first_alive, self._youngest_old.repeat(GAPS_IN_RUN)[: len(self._first_alive)]
+        )
+        self._old_series = np.zeros((2, SERIES_LENGTH, len(starts)))
+
+    def _old_failures(self, old: OldCohorts, run: int, rows: slice) -> Floats:
+        """The failures of the old cohorts in each gap of a run."""
+        edges, first_alive = self._edges[rows.start : rows.stop + 1], self._first_alive[rows]
+        old.update(self._births, self._masses, int(first_alive[0]), int(self._youngest_old[run]), edges[0])
+        self._old_series[:, :, run] = old.series(edges[0], edges[-1])
+        failed = chebyshev_basis(edges) @ self._old_series[0, :, run]
+        alive = first_alive == first_alive[0]
+        self._levels[rows] -= failed[:-1] * alive
+        return (failed[1:] - failed[:-1]) * alive
+
+    def _solve_run(self, rows: slice, other_failures: list[float], hidden: float, repairs: list[float]) -> float:
+        """Find the masses that a run's tests give birth to, and add to `repairs`. Gives what is then hidden."""
+        births, timetable, masses = self._upkeep.births, self._upkeep.timetable, self._masses
+        edges = self._edges[rows.start : rows.stop + 1]
+        young = slice(self._first_young[rows.start], self._births.searchsorted(edges[-1] - self._tolerance))
+        failed = self._life.cdf(self._ages(edges[:, None] - self._births[young]))
+        before, during = failed[:-1], failed[1:] - failed[:-1]
+        if len(births.of_renewal):
+            alive = np.arange(young.start, young.stop) >= self._first_young[rows, None]
+            before, during = before * alive, during * alive
+
+        young_masses, to_come, hidden_at_start = masses[young], masses[self._earlier :], []
+        misses, renews = timetable.misses[rows].tolist(), timetable.renews[rows].tolist()
+        for row, (shares, others) in enumerate(zip(during, other_failures, strict=True)):
+            hidden_at_start.append(hidden)
+            hidden = max(0.0, hidden + others + float(shares.dot(young_masses)))
+            if row == len(misses):  # the horizon ends the last gap
+                break
+            if renews[row]:
+                gap = rows.start + row
+                working = max(0.0, 1.0 - hidden - sum(repairs[births.oldest_repair[gap] :]))
+                to_come[births.of_renewal[births.gap_epochs[gap]]] = working
+            found = hidden * (1 - misses[row])
+            to_come[births.of_repair[len(repairs)]] = found
+            repairs.append(found)
+            hidden *= misses[row]
+        self._levels[rows] += hidden_at_start - before @ young_masses
+        return hidden
 
     def _first_failed(self, times: Floats) -> Floats:
-        """The chance that the mode worked at time 0, and has failed since, if nothing renewed it."""
+        """The chance that the mode worked at time 0 and has failed since, if nothing renewed it."""
         return -self._working * np.expm1(-self._life.hazard_after(self._age, times))
 
     def _ages(self, differences: Floats) -> Floats:
@@ -149,39 +131,37 @@ class AgeingMode:
         return self._evaluate(starts, offsets, with_intensity=False)[0]
 
     def at(self, starts: Floats, offsets: Floats) -> tuple[Floats, Floats]:
-        return self._evaluate(starts, offsets, with_intensity=True)
+        down, intensity = self._evaluate(starts, offsets, with_intensity=True)
+        return down, np.maximum(intensity, 0.0)
 
-    def _evaluate(self, starts: Floats, offsets: Floats, *, with_intensity: bool) -> tuple[Floats, Floats]:
-        just_after = starts + self._tolerance
+    def _evaluate(self, starts: Floats, offsets: Floats, *, with_intensity: bool) -> Floats:
+        """The chance of being down, stacked on the intensity if that is wanted."""
+        just_after, upkeep = starts + self._tolerance, self._upkeep
         gaps = self._edges[1:-1].searchsorted(just_after, side="right")
-        ended = self._repairs.ends.searchsorted(just_after, side="right")
-        in_repair = self._repairs_before[gaps + self._repairs.carried] - self._repairs_before[ended]
-        down, intensity = np.empty(offsets.shape), np.zeros(offsets.shape)
-
-        order = gaps.argsort(kind="stable")
-        stretch_of = gaps[order] // GAPS_IN_STRETCH
-        bounds = [*opens_group(stretch_of, 0).nonzero()[0].tolist(), len(order)]
-        for low, high in pairwise(bounds):
-            stretch, rows = self._stretches[stretch_of[low]], order[low:high]
-            epochs, local = self._gap_epochs[gaps[rows], None], offsets[rows]
-            ages = starts[rows, None] - stretch.births
-            masses = stretch.masses * ((ages >= -self._tolerance) & (epochs == stretch.epochs))
-            ages = self._ages(ages)
-            down[rows] = sum_cohorts(self._life.cdf, ages, masses, local)
-            if with_intensity:
-                intensity[rows] = sum_cohorts(self._life.pdf, ages, masses, local)
-            if stretch.old:
-                alive = epochs == self._gap_epochs[stretch.first_gap]
-                elapsed = (starts[rows, None] - self._edges[stretch.first_gap]) + local
-                down[rows] += stretch.old.failures(elapsed) * alive
-                if with_intensity:
-                    intensity[rows] += np.maximum(stretch.old.intensity(elapsed), 0.0) * alive
+        young = self._first_young[gaps], self._births.searchsorted(just_after, side="right")
+        functions = [self._life.cdf, self._life.pdf] if with_intensity else [self._life.cdf]
+        values = sum_cohorts(functions, self._births, self._masses, young, starts, offsets, self._tolerance)
+        if self._youngest_old[-1]:
+            values += self._of_old(gaps, starts, offsets, len(functions))
         if self._working:
-            times, alive = starts[:, None] + offsets, self._gap_epochs[gaps, None] == 0
+            times, alive = starts[:, None] + offsets, upkeep.births.gap_epochs[gaps, None] == 0
             failed = self._first_failed(times)
-            down += failed * alive
+            values[0] += failed * alive
             if with_intensity:
                 surviving = (self._working - failed) * alive
-                intensity += np.where(surviving > 0, self._life.hazard(self._age + times), 0.0) * surviving
-        down += (self._levels[gaps] + in_repair)[:, None]
-        return down.clip(0.0, 1.0, out=down), intensity
+                values[1] += np.where(surviving > 0, self._life.hazard(self._age + times), 0.0) * surviving
+
+        ended = upkeep.ends.searchsorted(just_after, side="right")
+        in_repair = self._repairs_before[gaps + upkeep.carried] - self._repairs_before[ended]
+        values[0] = np.minimum(np.maximum(values[0] + (self._levels[gaps] + in_repair)[:, None], 0.0), 1.0)
+        return values
+
+    def _of_old(self, gaps: Integers, starts: Floats, offsets: Floats, count: int) -> Floats:
+        """The old cohorts' failures since the start of each gap's run, and their intensity if `count` is 2."""
+        runs = gaps // GAPS_IN_RUN
+        first, half_width = self._run_edges[runs], (self._run_edges[runs + 1] - self._run_edges[runs]) / 2
+        alive = self._first_alive[gaps] == self._first_alive[runs * GAPS_IN_RUN]
+        x = np.ascontiguousarray(((starts - first + offsets.T) / half_width) - 1)
+        return np.array(
+            [(chebyshev.chebval(x, each[:, runs], tensor=False) * alive).T for each in self._old_series[:count]]
+        )

@@ -1,21 +1,26 @@
 """What an ageing mode brings to the start of a cycle in the long run."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from app.engine.lives.distributions import Distribution
 from app.engine.numerics.arrays import Floats
 from app.engine.numerics.gauss import gauss_rule
-from app.engine.pfd.cohorts import OldCohorts, is_old, merge_cohorts
-from app.engine.pfd.repairs import stationary
-from app.engine.pfd.timetable import Timetable
+from app.engine.pfd.cohorts import failure_series, merge_cohorts, old_age
+from app.engine.pfd.repairs import Upkeep, stationary
 from app.engine.refusals import AccuracyNotReached, HorizonRequired, LimitExceeded
 
-# The steady state is a dense system with one unknown for each test of the mode's own cycle.
-MAX_TESTS_IN_AGEING_CYCLE = 1200
+# The chain is a dense system with one unknown for each test of the mode's own cycle. Past a few, repetition is quicker.
+_FEW_TESTS = 300
+_MAX_TESTS_IN_CHAIN = 1200
 _MAX_EVALUATIONS = 5e7
+_MAX_COHORTS = 1e6
+_MAX_REPETITIONS = 30
+_REPEATS = 1e-10
 
 # Earlier cycles are summed one by one this far back (times the life's sharpness), and by an integral beyond.
 _CYCLES_SUMMED = 32
@@ -35,7 +40,7 @@ _MASS_TOLERANCE = 1e-8
 class History:
     """The state at time 0: the chances of working at a known age, of a hidden failure, and of each repair under way.
 
-    In the long run the age is not known, and the mode works in cohorts instead, with these `ages` and `masses`.
+    In the long run the age is not known, and the mode works in cohorts instead, with these `ages`, oldest first.
     """
 
     working: float
@@ -50,40 +55,75 @@ class History:
         return cls(float(state[0]), float(state[1]), state[2:])
 
 
-def steady_history(life: Distribution, timetable: Timetable, repair_time: float, carried: int) -> History:
+# Follows one cycle from a history: gives the chance of a hidden failure at its end, and each test's finding.
+Cycle = Callable[[History], tuple[float, list[float]]]
+
+
+def steady_history(life: Distribution, upkeep: Upkeep, follow: Cycle) -> History:
     """The history of a mode that nothing renews but the repair of a finding.
 
-    The tests at which it is found form a Markov chain: from a finding at test i it restarts, fails in gap g of some
-    later cycle, and is found at test j. The chain's stationary chances are the findings in a cycle, up to the factor
-    that makes working, hidden and in repair add up to 1.
+    Every cycle has the same findings, so they give the cohorts of all earlier cycles, up to the factor that makes
+    working, hidden and in repair add up to 1.
     """
-    cycle, tolerance, count = timetable.window.span, timetable.window.tolerance, len(timetable.times)
+    times, cycle, count = upkeep.timetable.times, upkeep.window.span, len(upkeep.timetable.times)
     lags, weights = _earlier_cycles(life, cycle)
-    young = ~is_old(life, lags - cycle, 2 * cycle)
-    if count > MAX_TESTS_IN_AGEING_CYCLE or count * (count * young.sum() + len(lags)) > _MAX_EVALUATIONS:
-        raise LimitExceeded(
-            f"The long run of an ageing device with {count:,} tests in its cycle is too much work. State a horizon.",
-            ("horizon",),
-        )
+    restarts = times + upkeep.repair_time
+    restarts -= cycle * (np.ceil((restarts - upkeep.window.tolerance) / cycle) - 1)  # into (0, cycle]
 
-    restarts = timetable.times + repair_time
-    restarts -= cycle * (np.ceil((restarts - tolerance) / cycle) - 1)  # into (0, cycle]
-    ages = np.concatenate([[0.0], timetable.times]) - restarts[:, None]
-    failed = OldCohorts(life, lags[~young] - cycle, weights[~young], 2 * cycle).failures(ages + cycle)
-    for lag, weight in zip(lags[young], weights[young], strict=True):
+    def history(hidden: float, findings: Floats) -> History:
+        ages = np.maximum(lags[lags > 0] - restarts[:, None], 0.0).ravel()
+        ages, masses = merge_cohorts(life, ages, np.outer(findings, weights[lags > 0]).ravel())
+        repairs = findings[np.arange(-upkeep.carried, 0) % count]
+        total = float(masses @ life.sf(ages)) + hidden + repairs.sum()
+        oldest_first = (-ages).argsort()
+        return History(0.0, hidden / total, repairs / total, ages[oldest_first], masses[oldest_first] / total)
+
+    young = int((lags - cycle < old_age(life, 2 * cycle)).sum())
+    can_chain = count <= _MAX_TESTS_IN_CHAIN and count * (count * young + len(lags)) <= _MAX_EVALUATIONS
+    if (count > _FEW_TESTS or not can_chain) and count * len(lags) <= _MAX_COHORTS:
+        settled = _by_repetition(history, follow, count)
+        if settled:
+            return settled
+    if can_chain:
+        return history(*_by_chain(life, upkeep, restarts, lags, weights))
+    raise LimitExceeded(
+        f"The long run of an ageing device with {count:,} tests in its cycle is too much work. State a horizon.",
+        ("horizon",),
+    )
+
+
+def _by_repetition(history: Callable[[float, Floats], History], follow: Cycle, count: int) -> History | None:
+    """Follow a cycle after endless cycles with the last findings, until they repeat; None if they are slow to."""
+    shares = np.full(count + 1, 1 / (count + 1))
+    for _ in range(_MAX_REPETITIONS):
+        hidden, findings = follow(history(float(shares[0]), shares[1:]))
+        earlier, shares = shares, np.array([hidden, *findings]) / (hidden + sum(findings))
+        if np.abs(shares - earlier).sum() <= _REPEATS:
+            return history(float(shares[0]), shares[1:])
+    return None
+
+
+def _by_chain(
+    life: Distribution, upkeep: Upkeep, restarts: Floats, lags: Floats, weights: Floats
+) -> tuple[float, Floats]:
+    """What is hidden at the cycle's end, and each test's finding, up to a factor.
+
+    The tests at which the mode is found form a Markov chain: from a finding at test i it restarts, fails in gap g of
+    some later cycle, and is found at test j. The chain's stationary chances are the findings.
+    """
+    cycle, tolerance = upkeep.window.span, upkeep.window.tolerance
+    old = lags - cycle >= old_age(life, 2 * cycle)
+    ages = np.concatenate([[0.0], upkeep.timetable.times]) - restarts[:, None]
+    failed = chebyshev.chebval(ages / cycle, failure_series(life, lags[old] - cycle, weights[old], 2 * cycle)[0])
+    for lag, weight in zip(lags[~old], weights[~old], strict=True):
         failed += weight * life.cdf(np.where(ages + lag > tolerance, ages + lag, 0.0))
     fails_in_gap = np.diff(failed, axis=1)
     if not np.abs(fails_in_gap.sum(axis=1) - 1).max() < _MASS_TOLERANCE:
         raise AccuracyNotReached("The long run of this life cannot be found accurately. State a horizon.", ("horizon",))
 
-    found_at, hidden_after_last = _fates(timetable.misses)
+    found_at, hidden_after_last = _fates(upkeep.timetable.misses)
     findings = stationary(fails_in_gap @ found_at)
-    cohort_ages = np.maximum(lags[lags > 0] - restarts[:, None], 0.0).ravel()
-    cohort_ages, masses = merge_cohorts(life, cohort_ages, np.outer(findings, weights[lags > 0]).ravel())
-    hidden = float(findings @ fails_in_gap @ hidden_after_last)
-    repairs = findings[np.arange(-carried, 0) % count]
-    total = float(masses @ life.sf(cohort_ages)) + hidden + repairs.sum()
-    return History(0.0, hidden / total, repairs / total, cohort_ages, masses / total)
+    return float(findings @ fails_in_gap @ hidden_after_last), findings
 
 
 def _fates(misses: Floats) -> tuple[Floats, Floats]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from app.engine.lives.distributions import constant_rate
 from app.engine.pfd.cause import Cause
-from app.engine.pfd.modes import Mode
+from app.engine.pfd.modes import Mode, ModeSolver
 from app.engine.pfd.outage import Outage
 from app.engine.pfd.renewal_solution import NEVER_DOWN, from_birth
 from app.engine.pfd.renewed import RenewalCauses, is_renewed, renews_itself
@@ -76,8 +76,8 @@ class DeviceSolver:
         self._window = window
         self._revealing_rate = revealing_rate
         self._devices: dict[Device, Solved] = {}
-        self._modes: dict[Mode, tuple[Cause, float]] = {}
-        self.renewals = RenewalCauses(window)
+        self._modes = ModeSolver(window)
+        self.renewals = RenewalCauses(window, self._modes)
 
     def solve(self, device: Device) -> Solved:
         if device.id is not None:
@@ -131,13 +131,8 @@ class DeviceSolver:
         if self._revealing_rate is not None:
             revealed = _revealed(modes, self._revealing_rate, self._window)
             return [from_birth(revealed, age, self._window)], revealed.findings / self._window.span
-        solved = [self._mode(mode) for mode in modes]
+        solved = [self._modes.solve(mode) for mode in modes]
         return [cause for cause, _ in solved], sum(findings for _, findings in solved)
-
-    def _mode(self, mode: Mode) -> tuple[Cause, float]:
-        if mode not in self._modes:
-            self._modes[mode] = mode.solve(self._window)
-        return self._modes[mode]
 
 
 def _revealed(modes: list[Mode], demand_rate: float, window: Window) -> RevealedBands | RevealedRepairs:

@@ -10,6 +10,7 @@ from app.engine.pfd.ageing import AgeingMode
 from app.engine.pfd.cause import Cause, Spliced
 from app.engine.pfd.memoryless import MemorylessMode
 from app.engine.pfd.passes import PassedMode
+from app.engine.pfd.repairs import Upkeep
 from app.engine.pfd.repeating import Repeating
 from app.engine.pfd.timetable import Timetable
 from app.engine.scheme.calendar import Calendar, Window, common_cycle
@@ -33,39 +34,52 @@ class Mode(NamedTuple):
         assert rate is not None
         return rate * self.share
 
-    def solve(self, window: Window) -> tuple[Cause, float]:
-        """Its cause, and its findings per unit of time from today on."""
-        life = share_of(self.life, self.share)
-        if window.long_run:
-            return self._in_long_run(life, window)
-        timetable = Timetable.of(self.calendars, window)
-        if self.age == 0 and window.start == 0:
-            future = self._future(life, timetable)
-            return future, future.findings / window.span
-        past = PassedMode(life, self.calendars, self.age, window)
-        future = self._future(life, timetable, past)
-        cause = Spliced(past, future, 0.0, window.tolerance) if window.start < 0 else future
-        return cause, future.findings / window.span
 
-    def _in_long_run(self, life: Distribution, window: Window) -> tuple[Cause, float]:
-        """It is solved on its own, shorter, cycle."""
-        own = replace(window, span=common_cycle(calendar.interval for calendar in self.calendars))
-        timetable = Timetable.of(self.calendars, own)
-        last = int(timetable.renews.argmax())  # a renewing test if there is one
-        origin = float(timetable.times[last])
-        cause = self._future(life, timetable.ending_with(last))
-        finding_rate = cause.findings / own.span
-        if origin % own.span or own.span != window.span:
-            return Repeating(cause, origin, own.span, window), finding_rate
+class ModeSolver:
+    """Solves modes over one window: each distinct mode once, and each timetable once for all the modes that keep it."""
+
+    def __init__(self, window: Window) -> None:
+        self._window = window
+        self._modes: dict[Mode, tuple[Cause, float]] = {}
+        self._upkeeps: dict[tuple[tuple[Calendar, ...], float], tuple[Upkeep, float]] = {}
+
+    def solve(self, mode: Mode) -> tuple[Cause, float]:
+        """Its cause, and its findings per unit of time from today on."""
+        solved = self._modes.get(mode)
+        if solved is None:
+            solved = self._modes[mode] = self._solve(mode)
+        return solved
+
+    def _solve(self, mode: Mode) -> tuple[Cause, float]:
+        window, life = self._window, share_of(mode.life, mode.share)
+        upkeep, origin = self._upkeep(mode.calendars, mode.repair_time)
+        past = PassedMode(life, mode.calendars, mode.age, window) if mode.age or window.start else None
+        start, age = (past.state_today, past.age_today) if past else (_NEW, 0.0)
+        cause = (
+            MemorylessMode(life.rate, upkeep, start)
+            if isinstance(life, Exponential)
+            else AgeingMode(life, upkeep, start, age)
+        )
+        cycle = upkeep.window.span
+        finding_rate = cause.findings / cycle
+        if past and window.start:
+            return Spliced(past, cause, 0.0, window.tolerance), finding_rate
+        if origin % cycle or cycle != window.span:
+            return Repeating(cause, origin, cycle, window), finding_rate
         return cause, finding_rate
 
-    def _future(
-        self, life: Distribution, timetable: Timetable, past: PassedMode | None = None
-    ) -> MemorylessMode | AgeingMode:
-        state = past.state_today if past else _NEW
-        if isinstance(life, Exponential):
-            return MemorylessMode(life.rate, timetable, self.repair_time, state)
-        return AgeingMode(life, timetable, self.repair_time, state, past.age_today if past else 0.0)
+    def _upkeep(self, calendars: tuple[Calendar, ...], repair_time: float) -> tuple[Upkeep, float]:
+        """With the time at which it starts. In the long run it has its own, shorter, cycle, which ends with a test."""
+        key = calendars, repair_time
+        if key not in self._upkeeps:
+            if self._window.long_run:
+                own = replace(self._window, span=common_cycle(calendar.interval for calendar in calendars))
+                timetable = Timetable.of(calendars, own)
+                last = int(timetable.renews.argmax())  # a renewing test if there is one
+                self._upkeeps[key] = Upkeep(timetable.ending_with(last), repair_time), float(timetable.times[last])
+            else:
+                self._upkeeps[key] = Upkeep(Timetable.of(calendars, self._window), repair_time), 0.0
+        return self._upkeeps[key]
 
 
 def share_of(life: Life, share: float) -> Distribution:

@@ -16,7 +16,7 @@ from app.engine.lives.distributions import Distribution, Exponential, Family
 from app.engine.numerics.arrays import Floats
 from app.engine.pfd.cause import SAME_INSTANT, Cause
 from app.engine.pfd.detected import DetectedMode
-from app.engine.pfd.modes import Mode, share_of
+from app.engine.pfd.modes import Mode, ModeSolver, share_of
 from app.engine.pfd.renewal_solution import SolvedCause, Steady, from_birth
 from app.engine.pfd.timetable import Timetable
 from app.engine.refusals import AccuracyNotReached, HorizonRequired, LimitExceeded, NeedsSimulation
@@ -58,7 +58,8 @@ def replacement_period(device: Device) -> float | None:
 class RenewalCauses:
     """Solves the renewal equations of one scheme within one limit on work, each distinct equation once."""
 
-    def __init__(self, window: Window) -> None:
+    def __init__(self, window: Window, modes: ModeSolver) -> None:
+        self._modes = modes
         self._window, self._budget = window, Budget(MAX_RENEWAL_WORK)
         self._known: dict[tuple[Process, Distribution | None, float, float], Cause] = {}
         self._reusable = 0.0
@@ -77,7 +78,7 @@ class RenewalCauses:
             (replacements,) = calendars(Device(device.life, (replacement,)))
             with _or_simulation():
                 self._budget.spend(_WORK_PER_REPLACEMENT * self._window.span / period)
-            hidden = [Mode(device.life, share, replacements, 0.0, age).solve(self._window)[0]] if share else []
+            hidden = [self._modes.solve(Mode(device.life, share, replacements, 0.0, age))[0]] if share else []
             return hidden + self.detected(detected, device.detected_own_share, replacements, age)
         assert detected is not None
         if not share and not detected.repair_time:

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from app.engine.numerics.arrays import Floats
+from app.engine.numerics.recurrence import Recurrence
 from app.engine.pfd.timetable import Timetable
 from app.engine.refusals import LimitExceeded
 
@@ -18,27 +19,95 @@ _MAX_STEADY_STEPS = 3_000_000
 _LEAK = 1e-300
 
 
-@dataclass(frozen=True)
-class Repairs:
-    """When each possible repair ends, in order: `carried` of them from earlier cycles, then one for each test."""
+class Upkeep:
+    """A timetable, and the repairs that may follow its findings. Modes that are looked after alike share one.
 
-    ends: Floats
-    carried: int
+    `ends` says when each possible repair ends, in order: `carried` of them from earlier cycles, then one for each test.
+    """
 
-    @classmethod
-    def after(cls, timetable: Timetable, repair_time: float) -> "Repairs":
-        window, ends = timetable.window, timetable.times + repair_time
-        if not window.long_run:
-            return cls(ends, 0)
-        cycles = math.ceil(repair_time / window.span)
+    def __init__(self, timetable: Timetable, repair_time: float) -> None:
+        self.timetable, self.window, self.repair_time = timetable, timetable.window, repair_time
+        self.ends, self.carried = timetable.times + repair_time, 0
+        self.is_perfect = repair_time == 0 and not timetable.misses.any()
+        if self.window.long_run and repair_time:
+            earlier = self._earlier_ends()
+            self.ends, self.carried = np.concatenate([earlier, self.ends]), len(earlier)
+
+    def _earlier_ends(self) -> Floats:
+        cycles = math.ceil(self.repair_time / self.window.span)
         if cycles <= MAX_CARRIED_REPAIRS:
-            earlier = (ends - window.span * np.arange(cycles, 0, -1)[:, None]).ravel()
-            earlier = earlier[earlier > window.tolerance]
-            if len(earlier) <= min(MAX_CARRIED_REPAIRS, _MAX_STEADY_STEPS / len(ends)):
-                return cls(np.concatenate([earlier, ends]), len(earlier))
+            earlier = (self.ends - self.window.span * np.arange(cycles, 0, -1)[:, None]).ravel()
+            earlier = earlier[earlier > self.window.tolerance]
+            if len(earlier) <= min(MAX_CARRIED_REPAIRS, _MAX_STEADY_STEPS / len(self.ends)):
+                return earlier
         raise LimitExceeded(
             "A repair lasts for hundreds of tests. Check the units of repair_time, or state a horizon.", ("horizon",)
         )
+
+    @cached_property
+    def steps(self) -> "Steps":
+        return Steps(self)
+
+    @cached_property
+    def births(self) -> "Births":
+        return Births(self)
+
+
+class Steps:
+    """Time 0, the tests and the ends of repairs, as one row of `events`: what a mode with a constant rate follows.
+
+    In its `recurrence`, term 2k is the chance of a hidden failure just before step k, and term 2k + 1 the chance of
+    working just after it. The links are, in order: working to failed, working to working, hidden to hidden, and
+    found to repaired.
+    """
+
+    def __init__(self, upkeep: Upkeep) -> None:
+        timetable, window, carried = upkeep.timetable, upkeep.window, upkeep.carried
+        tests = len(timetable.times)
+        times = np.concatenate([timetable.times, np.minimum(upkeep.ends[:tests], window.span)])
+        order = times.argsort(kind="stable")  # stable, so that an instant repair follows its test
+        if not window.long_run:
+            order = order[times[order] < window.span]
+        self.events = np.concatenate([[0.0], times[order]])
+        self.gaps = self.events[1:] - self.events[:-1]
+
+        is_test = np.concatenate([[False], order < tests])
+        self.tests, self.repairs = is_test.nonzero()[0], 1 + (order >= tests).nonzero()[0]
+        self.misses = np.ones(len(self.events))
+        self.misses[self.tests] = timetable.misses
+        self.finds = 1 - timetable.misses
+        # The repairs under way after each step are those from number `ended` up to `begun`.
+        self.begun = carried + is_test.cumsum()
+        self.ended = np.arange(len(self.events)) + carried - self.begun
+
+        hidden, mended = 2 * np.arange(1, len(self.events)), self.repairs[carried:]
+        targets = np.concatenate([hidden, hidden + 1, hidden, 2 * mended + 1])
+        sources = np.concatenate([hidden - 1, hidden - 1, hidden - 2, 2 * self.tests[: len(mended)]])
+        self.recurrence = Recurrence(2 * len(self.events), targets, sources)
+        self.fixed_links = np.concatenate([self.misses[:-1], self.finds[: len(mended)]])
+
+
+class Births:
+    """The `times`, in order, at which an ageing mode may restart as new: the ends of repairs, and the renewals.
+
+    The gaps between tests run from one of `edges` to the next. An epoch is the time between two renewals.
+    """
+
+    def __init__(self, upkeep: Upkeep) -> None:
+        timetable, window, ends = upkeep.timetable, upkeep.window, upkeep.ends
+        tests, renewals = timetable.times, timetable.times[timetable.renews]
+        self.edges = np.concatenate([[0.0], tests] if window.long_run else [[0.0], tests, [window.span]])
+        self.events = np.sort(np.concatenate([tests, ends])) if upkeep.repair_time else tests
+
+        times = np.concatenate([ends, renewals])
+        order = times.argsort(kind="stable")
+        self.times = times[order]
+        places: list[int] = order.argsort().tolist()
+        self.of_repair, self.of_renewal = places[: len(ends)], places[len(ends) :]
+
+        self.gap_epochs = np.concatenate([[0], timetable.renews.cumsum()])[: len(self.edges) - 1]
+        self.first_of_epoch = self.times.searchsorted(np.append(-np.inf, renewals - window.tolerance))
+        self.oldest_repair: list[int] = ends.searchsorted(tests - window.tolerance).tolist()
 
 
 def steady_state(cycle: Callable[[Floats], Floats], states: int) -> Floats:

@@ -4,7 +4,7 @@ Work is counted in about a second of one core. The figures are rough, and the sa
 """
 
 from app.engine.lives.distributions import Life, constant_rate
-from app.engine.pfd.ageing import GAPS_IN_STRETCH
+from app.engine.pfd.ageing import GAPS_IN_RUN
 from app.engine.refusals import LimitExceeded
 from app.engine.scheme.blocks import Block, Vote
 from app.engine.scheme.calendar import Window, calendars
@@ -83,7 +83,7 @@ class Work:
 
     def _add_modes(self, life: Life, count: int, tests: float) -> None:
         if constant_rate(life) is None:
-            cohorts = 1 + min(tests / 2, 1.5 * GAPS_IN_STRETCH * max(1.0, life.sharpness / 2))
+            cohorts = 1 + min(tests / 2, 1.5 * GAPS_IN_RUN * max(1.0, life.sharpness / 2))
             self.set_up += count * (2 * _SET_UP + tests * _AGEING_STEP)
             if self._long_run:
                 self.set_up += count * _STEADY_COHORTS * max(1.0, life.sharpness) * _COHORT[life.distribution]

@@ -7,7 +7,8 @@ from pydantic import TypeAdapter
 
 from app.plans.writing.import_file import import_file
 from app.plans.writing.plan_table import plan_table, without_plan  # noqa: F401
-from app.plans.writing.workbook import workbook
+from app.plans.writing.workbook import cut_text, workbook
+from app.schemas.common.models import ReplyWarning
 from app.schemas.plans.replies import Plan
 from app.schemas.plans.rows import PlanRow
 from app.tables.cells import Cell
@@ -39,6 +40,15 @@ def export(
             return workbook(plan, header, cells, files or {})
         case "import":
             return to_csv(import_file(plan, header, cells).sheet)
+
+
+def export_warnings(
+    plan: Plan, header: Sequence[str], cells: Sequence[Sequence[Cell]], form: Format
+) -> list[ReplyWarning]:
+    """Where the file of this form is not all that the plan says."""
+    if form == "import":
+        return import_file(plan, header, cells).warnings
+    return cut_text(plan, header, cells) if form == "xlsx" else []
 
 
 def _to_json(plan: Plan) -> bytes:

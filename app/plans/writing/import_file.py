@@ -69,7 +69,7 @@ def _key_columns(plan: Plan, preset: Preset, header: Sequence[str]) -> tuple[dic
     if found[essential]:
         return {key: places[0] for key, places in found.items() if places}, []
     detail = (
-        f"The register has no column {essential}, by which {plan.preset} knows a record, so the import file has the "
+        f"The register has no column {essential}, by which the system knows a record, so the import file has the "
         "asset id in its place. Export that column too."
     )
     return {}, [ReplyWarning(code="import_key_missing", detail=detail)]

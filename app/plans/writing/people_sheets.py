@@ -6,6 +6,7 @@ from functools import cache
 from operator import attrgetter
 
 from app.plans.writing.actions import TASKS, due_date, task_lists, tasks_of, why
+from app.plans.writing.functions import WHOLE, function_lines
 from app.plans.writing.plan_table import DURATION, SMALL, TONES
 from app.plans.writing.words import gist, reason, schedule_text
 from app.schemas.plans.replies import Plan
@@ -15,7 +16,7 @@ from app.tables.sheets import Column, Sheet, Tone
 from app.units import HOURS
 
 _SETTLE, _NOTHING = "Settle a doubt", "None"
-_SHARE = "0%"
+_SHARE = "0.0%"
 _PROSE = 48  # the width of a column of sentences
 _UP_FRONT = 5  # the columns of the schedule that stay in view
 
@@ -87,13 +88,37 @@ def schedule_sheet(plan: Plan) -> Sheet:
         column(f"Longest interval ({plan.time_unit}s)", "interval", DURATION),
         column("PFD allowed", "required_pfd_avg", SMALL),
         column("PFD now", "current_pfd_avg", SMALL),
-        Column("PFD on schedule", [row.schedule and row.schedule.pfd_avg for row in rows], SMALL),
+        Column("PFD on schedule", [row.schedule.pfd_avg if row.schedule else None for row in rows], SMALL),
         Column("Failure rate (per year)", [row.rate and row.rate * per_year for row in rows], SMALL),
         column("Rate from", "life_source"),
         column("Register line", "line"),
         Column("Warnings", [warnings(*map(_detail, row.warnings)) for row in rows]),
     )
     return Sheet("Schedule", [*front, *rest], frozen=_UP_FRONT)
+
+
+def functions_sheet(plan: Plan) -> Sheet:
+    lines = list(function_lines(plan))
+    tones: dict[Cell, Tone] = {line.state: "bad" if line.is_short else "good" for line in lines if line.part == WHOLE}
+
+    def column(header: str, field: str, number_format: str = "") -> Column:
+        return Column(header, list(map(attrgetter(field), lines)), number_format)
+
+    def is_over(share: Cell) -> Tone | None:
+        return "bad" if isinstance(share, float) and share > 1 else None
+
+    columns = [
+        column("Safety function", "function"),
+        column("Part", "part"),
+        Column("Verdict", [line.state for line in lines], tone_of=(TONES | tones).get),
+        column("Schedule", "schedule"),
+        Column("Share of the allowed PFD now", [line.current_share for line in lines], _SHARE, is_over),
+        Column("Share as planned", [line.share for line in lines], _SHARE, is_over),
+        column("PFD now", "current_pfd_avg", SMALL),
+        column("PFD as planned", "pfd_avg", SMALL),
+        Column("PFD allowed", [line.allowed_pfd_avg if line.part == WHOLE else None for line in lines], SMALL),
+    ]
+    return Sheet("Functions", columns, frozen=2)
 
 
 def _held(text: Cell) -> Tone | None:

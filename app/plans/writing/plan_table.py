@@ -29,10 +29,10 @@ _LATER_COLUMNS = (
     "functions",
 )
 _DERIVED: dict[str, Callable[[PlanRow], Cell]] = {
-    "schedule": lambda row: row.schedule and period_text(row.schedule),
-    "schedule_pfd_avg": lambda row: row.schedule and row.schedule.pfd_avg,
+    "schedule": lambda row: period_text(row.schedule) if row.schedule else None,
+    "schedule_pfd_avg": lambda row: row.schedule.pfd_avg if row.schedule else None,
     "warnings": lambda row: " ".join([warning.code for warning in row.warnings]),
-    "error": lambda row: row.error and error_text(row.error),
+    "error": lambda row: error_text(row.error) if row.error else None,
     "actions": lambda row: " ".join(row.actions),
     "held_by": lambda row: " ".join(row.held_by),
     "functions": lambda row: "; ".join(row.functions),

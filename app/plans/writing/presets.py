@@ -50,7 +50,7 @@ class Preset:
         return list(self.write_back(self.periods[0], None))
 
     def write_back(self, period: Period, due: date | None) -> Fields:
-        due_fields: Fields = {self.due_field: due and self.due_text(due)} if self.due_field else {}
+        due_fields: Fields = {self.due_field: self.due_text(due) if due else None} if self.due_field else {}
         return self.interval_fields(period) | due_fields
 
     def due_text(self, due: date) -> str:

@@ -1,9 +1,10 @@
-"""A register to fill in. Its three rows are invented."""
+"""Tables to fill in: a register, whose three rows are invented, and a table of types."""
 
+from collections.abc import Sequence
 from datetime import date
 
 from app.tables.cells import Cell
-from app.tables.writing import Sheet, to_csv, to_xlsx
+from app.tables.writing import Column, Sheet, to_csv, to_xlsx
 
 # Each column's meaning, and its cell in each row.
 _COLUMNS: dict[str, tuple[str, tuple[Cell, Cell, Cell]]] = {
@@ -28,10 +29,40 @@ _COLUMNS: dict[str, tuple[str, tuple[Cell, Cell, Cell]]] = {
     "last_tested": ("The day of its last test.", (date(2025, 9, 15), date(2025, 3, 31), date(2025, 11, 20))),
     "installed": ("The day on which it was new.", (None, None, date(2021, 5, 17))),
 }
+# The guide explains these too, and they are added by those who need them.
+_FURTHER_COLUMNS = {
+    "max_interval": "The longest interval that a law, an insurer or the maker allows.",
+    "risk_reduction_factor": "A target: 1 / pfd_avg.",
+    "detected_rate": "Rate of dangerous failures that diagnostics find at once. It needs a repair_time.",
+    "shape": "Weibull shape of a device that ages. Empty is a constant rate.",
+    "last_renewed": "The day on which it was last overhauled or replaced.",
+    "safety_function": (
+        "Rows that name the same function share its target. Separate several with a semicolon.",
+        (None, None, None),
+    ),
+    "voting_group": "Rows of a function that name the same group are the channels of one vote.",
+    "test_cost": "Cost of one test, by which a function's target is shared. Empty is 1.",
+}
+_MEANINGS = {name: meaning for name, (meaning, _) in _COLUMNS.items()} | _FURTHER_COLUMNS
+_OF_A_TYPE = (
+    *("mtbf", "failure_rate", "pfd_avg", "sil", "risk_reduction_factor", "max_interval", "current_interval"),
+    *("coverage", "horizon", "repair_time", "voting", "beta", "detected_rate", "shape", "test_cost"),
+)
+_MEANING_WIDTH = 90
 
 
 def template(*, as_workbook: bool) -> bytes:
-    rows = list(zip(*(cells for _, cells in _COLUMNS.values()), strict=True))
-    register = Sheet.of_rows("Register", list(_COLUMNS), rows)
-    guide = Sheet.of_rows("Guide", ["column", "meaning"], [(name, meaning) for name, (meaning, _) in _COLUMNS.items()])
-    return to_xlsx([register, guide]) if as_workbook else to_csv(register)
+    register = Sheet("Register", [Column(name, cells) for name, (_, cells) in _COLUMNS.items()])
+    return to_xlsx([register, _guide(list(_MEANINGS))]) if as_workbook else to_csv(register)
+
+
+def types_template(types: Sequence[str], *, as_workbook: bool) -> bytes:
+    """A row for each type, with no figure in it: rates and targets are the user's to choose."""
+    columns = [Column("device_type", types, "@"), *(Column(name, [None] * len(types)) for name in _OF_A_TYPE)]
+    table = Sheet("Types", columns, frozen=1)
+    return to_xlsx([table, _guide(_OF_A_TYPE)]) if as_workbook else to_csv(table)
+
+
+def _guide(names: Sequence[str]) -> Sheet:
+    meanings = [_MEANINGS[name] for name in names]
+    return Sheet("Guide", [Column("column", names), Column("meaning", meanings, width=_MEANING_WIDTH)])

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from app.plans.writing.audit import file_accounts, lines_text, option_facts, reading_facts, row_warnings
 from app.plans.writing.import_file import import_file
-from app.plans.writing.people_sheets import actions_sheet, schedule_sheet
+from app.plans.writing.people_sheets import actions_sheet, functions_sheet, schedule_sheet
 from app.plans.writing.plan_table import DURATION, SMALL, plan_table
 from app.schemas.common.models import ReplyWarning
 from app.schemas.plans.replies import Plan
@@ -37,6 +37,7 @@ def workbook(plan: Plan, header: Sequence[str], cells: Sequence[Sequence[Cell]],
         [
             actions_sheet(plan),
             schedule_sheet(plan),
+            *([functions_sheet(plan)] if plan.functions else []),
             plan_table(plan, header, cells),
             *([to_load.sheet] if to_load else []),
             *(_styled(sheet) for sheet in records if sheet.columns and sheet.height),
@@ -63,7 +64,7 @@ def cut_text(plan: Plan, header: Sequence[str], cells: Sequence[Sequence[Cell]])
 
 def _summary(plan: Plan) -> Sheet:
     summary = plan.summary
-    settings = {
+    settings: dict[str, Cell] = {
         "as_of": str(plan.as_of),
         "time_unit": plan.time_unit,
         "confidence": plan.confidence,

@@ -3,11 +3,12 @@
 from pydantic import BaseModel, SkipValidation
 
 from app.plans.writing.actions import TaskList, due_date, task_lists, tasks_of, why
+from app.plans.writing.functions import WHOLE, function_lines
 from app.plans.writing.words import reason, schedule_text
 from app.reports.content import Report, Row, Table
 from app.reports.plan_accounts import MAX_LISTED, MAX_ROWS, first_of, input_tables, row_warnings_table
 from app.reports.plan_plots import plan_plots
-from app.reports.words import DOWN, NONE, UP, counted, every, listed, number, risk
+from app.reports.words import DOWN, NONE, UP, counted, every, listed, number, percent, risk
 from app.schemas.plans.options import Options
 from app.schemas.plans.replies import Plan, PlanSummary
 from app.schemas.plans.rows import PlanRow
@@ -46,7 +47,12 @@ def report(request: PlanRequest, reply: Plan) -> Report:
         answer=_answer(reply, tasks),
         falls_short=bool(tasks),
         first=[*(_task_table(each, reply) for each in tasks), _doubts_table(reply.summary)],
-        results=[_summary_table(reply.summary), _plan_table(reply), _overdue_table(reply.summary)],
+        results=[
+            _summary_table(reply.summary),
+            _functions_table(reply),
+            _plan_table(reply),
+            _overdue_table(reply.summary),
+        ],
         plots=plan_plots(reply),
         inputs=list(input_tables(reply.model_copy(update={"options": request.options}), request.header, request.rows)),
         method=_METHOD,
@@ -109,6 +115,29 @@ def _summary_table(summary: PlanSummary) -> Table:
     tests = map(number, (summary.tests_per_year_before, summary.tests_per_year_after))
     row = [*(f"{count:,}" for count in counts.values()), *tests]
     return Table("Summary", [row], (*counts, "Tests a year now", "Tests a year as planned"))
+
+
+def _functions_table(plan: Plan) -> Table:
+    lines = list(function_lines(plan))
+    rows = [
+        (
+            line.function if line.part == WHOLE else "",
+            line.part,
+            line.state.capitalize() or NONE,
+            line.schedule or "",
+            *(NONE if share is None else percent(share, UP) for share in (line.current_share, line.share)),
+            risk(line.current_pfd_avg),
+            risk(line.pfd_avg),
+            number(line.allowed_pfd_avg) if line.part == WHOLE else "",
+        )
+        for line in lines[:MAX_ROWS]
+    ]
+    columns = (
+        *("Function", "Part", "Verdict", "Schedule", "Share of the allowed PFD now", "Share as planned"),
+        *("PFD now", "PFD as planned", "PFD allowed"),
+    )
+    marked = {index for index, line in enumerate(lines) if line.is_short}
+    return Table("Safety functions", rows, columns, first_of(MAX_ROWS, len(lines)), marked)
 
 
 def _plan_table(plan: Plan) -> Table:

@@ -1,13 +1,14 @@
 """The longest interval, and the longest allowed one, at which each device of a fleet meets its target."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
-from app.engine.numerics.arrays import Floats, Integers
-from app.engine.pfd.batch import floor_pfd_avg, pfd_avg
-from app.engine.pfd.fleet import Fleet, Work
+from app.engine.numerics.arrays import Flags, Floats, Integers
+from app.engine.numerics.budget import Budget
+from app.engine.pfd.fleet import Fleet
+from app.engine.pfd.fleets import floor_pfd_avg, pfd_avg
 from app.engine.scheme.targets import SAFETY_MARGIN
 
 # Under a horizon every test within the first few repairs is followed, so the search stops at this many to a repair.
@@ -25,12 +26,14 @@ class Intervals:
     """`longest` is infinite where no test is needed, and NaN where no interval meets the target.
 
     `schedule` is an index into the allowed intervals, or −1. `floor` is a PFD that no interval goes below.
+    `is_refused` marks the devices with no interval that were too much work to assess, so that one may yet exist.
     """
 
     longest: Floats
     schedule: Integers
     schedule_pfd_avg: Floats
     floor: Floats
+    is_refused: Flags
 
 
 @dataclass(frozen=True)
@@ -38,10 +41,13 @@ class _Search:
     fleet: Fleet
     ceiling: Floats
     floor: Floats
-    work: Work
+    budget: Budget
+    is_refused: Flags
 
     def pfd_avg(self, rows: Integers, interval: Floats) -> Floats:
-        return pfd_avg(self.fleet[rows], interval, self.work)
+        means = pfd_avg(self.fleet[rows], interval, self.budget)
+        self.is_refused[rows[np.isnan(means)]] = True
+        return means
 
 
 def ceilings(required_pfd_avg: Floats) -> Floats:
@@ -49,9 +55,12 @@ def ceilings(required_pfd_avg: Floats) -> Floats:
     return np.where(required_pfd_avg >= 1, 1.0, required_pfd_avg * (1 - SAFETY_MARGIN))
 
 
-def find_intervals(fleet: Fleet, required_pfd_avg: Floats, allowed: Floats, work: Work) -> Intervals:
+def find_intervals(fleet: Fleet, required_pfd_avg: Floats, allowed: Floats, budget: Budget) -> Intervals:
     """`allowed` is sorted, shortest first. Every interval returned has itself been assessed to meet its target."""
-    search = _Search(fleet, ceilings(required_pfd_avg), floor_pfd_avg(fleet, work), work)
+    fleet = replace(fleet, horizon=np.where(fleet.is_ageing, np.inf, fleet.horizon))
+    search = _Search(
+        fleet, ceilings(required_pfd_avg), floor_pfd_avg(fleet, budget), budget, np.zeros(len(fleet), bool)
+    )
     untested = np.ones(len(fleet))
     bounded = np.flatnonzero(np.isfinite(fleet.horizon))
     untested[bounded] = search.pfd_avg(bounded, fleet.horizon[bounded])
@@ -64,7 +73,7 @@ def find_intervals(fleet: Fleet, required_pfd_avg: Floats, allowed: Floats, work
     longest[rows] = _crossing(search, rows, shortest[rows], too_long[rows], _first_guess(search, rows))
     _try_later_dips(search, longest)
     floor = np.where(tests_help, search.floor, untested)
-    return Intervals(longest, *_schedules(search, longest, allowed), floor)
+    return Intervals(longest, *_schedules(search, longest, allowed), floor, search.is_refused & np.isnan(longest))
 
 
 def _first_guess(search: _Search, rows: Integers) -> Floats:
@@ -117,7 +126,9 @@ def _try_later_dips(search: _Search, longest: Floats) -> None:
     the number of failed copies that disable the device.
     """
     fleet = search.fleet
-    rippled = np.flatnonzero(np.isfinite(longest) & (fleet.coverage < 1) & (fleet.fatal > 1))
+    rippled = np.flatnonzero(
+        np.isfinite(longest) & np.isfinite(fleet.horizon) & (fleet.coverage < 1) & (fleet.fatal > 1)
+    )
     span = (fleet.horizon - fleet.repair_time)[rippled]
     tests = np.floor(span / longest[rippled])
     reach = np.where(tests < 1 / _TOLERANCE, np.minimum(1 + fleet.fatal[rippled] // 4, tests - 1), 0)

@@ -6,52 +6,19 @@ import pytest
 from pytest import approx
 
 from app.engine.intervals.batch import find_intervals
-from app.engine.lives.distributions import Exponential
 from app.engine.pfd.assessment import pfd_avg as general_pfd_avg
-from app.engine.pfd.batch import floor_pfd_avg, pfd_avg
-from app.engine.pfd.fleet import Fleet, Work
+from app.engine.pfd.fleet import plan_budget
+from app.engine.pfd.fleets import floor_pfd_avg, pfd_avg
 from app.engine.refusals import LimitExceeded
-from app.engine.scheme import blocks as scheme
+from tests.support.fleets import fleet_of, plenty, random_fleet
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 ALLOWED = np.array([24.0, 168, 730, 2190, 4380, 8760, 17520])
-VOTINGS = [(1, 1), (1, 2), (2, 2), (2, 3), (1, 3), (2, 4), (1, 6), (7, 9)]
-
-
-def plenty():
-    return Work(math.inf)
-
-
-def fleet_of(*devices):
-    usual = {"needed": 1, "copies": 1, "beta": 0.0, "coverage": 1.0, "repair_time": 0.0, "horizon": math.inf}
-    return Fleet(**{name: np.array([(usual | each)[name] for each in devices]) for name in ("rate", *usual)})
-
-
-def random_fleet(draw, count):
-    def device():
-        needed, copies = VOTINGS[draw.integers(len(VOTINGS))]
-        coverage = draw.choice([1, draw.uniform(0.3, 1)])
-        return {
-            "rate": 10 ** draw.uniform(-9, -3.3),
-            "needed": needed,
-            "copies": copies,
-            "beta": draw.choice([0, draw.uniform(0, 0.2), 1], p=[0.45, 0.5, 0.05]),
-            "coverage": coverage,
-            "repair_time": draw.choice([0, 10 ** draw.uniform(0, 2.9)]),
-            "horizon": draw.uniform(2e3, 1e5) if coverage < 1 or draw.random() < 0.5 else math.inf,
-        }
-
-    return fleet_of(*(device() for _ in range(count)))
 
 
 def by_the_general_engine(fleet, row, interval):
-    one = {name: values[row].item() for name, values in vars(fleet).items()}
-    test = scheme.Test(float(interval), coverage=one["coverage"])
-    device = scheme.Device(
-        Exponential(one["rate"]), (test,), one["needed"], one["copies"], one["beta"], repair_time=one["repair_time"]
-    )
-    return general_pfd_avg(scheme.Study(device, None if math.isinf(one["horizon"]) else one["horizon"]))
+    return general_pfd_avg(fleet.study(row, float(interval)))
 
 
 def test_one_copy_follows_its_closed_form_from_tiny_to_saturated():
@@ -124,4 +91,4 @@ def test_extreme_figures_give_probabilities_and_intervals_that_meet_their_target
 
 def test_work_past_the_limit_is_refused():
     with pytest.raises(LimitExceeded):
-        find_intervals(fleet_of({"rate": 1e-5}), np.array([0.01]), ALLOWED, Work(100))
+        find_intervals(fleet_of({"rate": 1e-5}), np.array([0.01]), ALLOWED, plan_budget(1e-6))

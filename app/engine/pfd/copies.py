@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from app.engine.lives.distributions import constant_rate
 from app.engine.pfd.cause import Cause
 from app.engine.pfd.modes import Mode, ModeSolver
-from app.engine.pfd.outage import Outage
+from app.engine.pfd.outage import Bypassed, Outage
 from app.engine.pfd.renewal_solution import NEVER_DOWN, from_birth
 from app.engine.pfd.renewed import RenewalCauses, is_renewed, renews_itself
 from app.engine.pfd.revealed import RevealedBands
@@ -93,14 +93,17 @@ class DeviceSolver:
         for (tests, age), count in Counter(of_copies).items():
             causes, findings = ([], 0.0) if isinstance(device, CommonCause) else self._copy(device, tests, age)
             finding_rate += findings * count
-            if causes:
-                copies[tests, age] = all_of(causes)
+            if causes or device.bypassed_for:
+                copies[tests, age] = all_of(causes or [NEVER_DOWN])
 
         tests, age = tuple(dict.fromkeys(test for tests, _ in of_copies for test in tests)), max(device.ages)
         hidden, findings = self._hidden(device, device.common_share, tests, age)
         detected = self.renewals.detected(device.detected, device.detected_common_share, tests, age)
         common: list[Node] = [*hidden, *detected]
-        voted = [gate(device.needed, [copies[copy] for copy in of_copies])] if copies else []
+        members = [copies[copy] for copy in of_copies] if copies else []
+        for index, duration in enumerate(device.bypassed_for):
+            members[index] = all_of([members[index], Bypassed(duration, self._window)])
+        voted = [gate(device.needed, members)] if members else []
         return Solved(all_of(voted + common or [NEVER_DOWN]), (*copies.values(), *common), finding_rate + findings)
 
     def _copy(self, device: Device, tests: tuple[Calendar, ...], age: float) -> tuple[list[Cause], float]:

@@ -25,6 +25,8 @@ _SHORTEST_DURATION = 2e-10
 # Values held at once while integrating, which bounds memory; and the panels at once that still fit a core's cache.
 _MAX_VALUES = 20_000_000
 _MAX_BATCH = 1024
+_MIN_BATCH = 8
+_FEW_VALUES = 4
 
 
 class Model:
@@ -53,8 +55,9 @@ class Model:
 
         self.starts, self.widths = self._stretches()
         onsets = [cause.onset for cause in self.causes if math.isfinite(cause.onset) and cause.onset % 1]
-        time_scale = min(cause.time_scale for cause in self.causes)
-        self.panels = Panels.between(self.starts, self.widths, min(onsets, default=1.0), time_scale)
+        self._onset = min(onsets, default=1.0)
+        self._time_scale = min(cause.time_scale for cause in self.causes)
+        self.panels = Panels.between(self.starts, self.widths, self._onset, self._time_scale)
         self.work = work.check(len(self.panels), max_work) + solver.renewals.work
         self._max_panels = 2 * max_work / work.per_stretch
 
@@ -71,13 +74,22 @@ class Model:
     def means(self, integrand: Integrand, values_per_node: int, *, required: int) -> Floats:
         """The time mean of each function that `integrand` stacks, of which the first `required` must converge."""
         batch = self.batch(values_per_node)
+        parts = integrate(integrand, self.panels, batch, required=required, max_panels=self._max_panels)
         with np.errstate(under="ignore", over="ignore"):
-            integrals = integrate(integrand, self.panels, batch, required=required, max_panels=self._max_panels)
-        return integrals / (self.window.span - self.window.start)
+            integrals = sum(values.sum(axis=1) for _, values in parts)
+        return np.asarray(integrals / (self.window.span - self.window.start))
+
+    def integrals(self, integrand: Integrand, starts: Floats, widths: Floats) -> Floats:
+        """The integral of each of a few functions, as a row, over each of these stretches, which hold no event."""
+        panels = Panels.between(starts, widths, self._onset, self._time_scale)
+        with np.errstate(under="ignore", over="ignore"):
+            parts = list(integrate(integrand, panels, self.batch(_FEW_VALUES), max_panels=self._max_panels))
+        stretches = starts.searchsorted(np.concatenate([own_starts for own_starts, _ in parts]))
+        return np.array([np.bincount(stretches, row, len(starts)) for row in np.hstack([part for _, part in parts])])
 
     def batch(self, values_per_node: int) -> int:
         """The number of panels to work on at once."""
-        return max(8, min(_MAX_BATCH, _MAX_VALUES // (NODE_COUNT * values_per_node * self.placed.size)))
+        return max(_MIN_BATCH, min(_MAX_BATCH, _MAX_VALUES // (NODE_COUNT * values_per_node * self.placed.size)))
 
     def _stretches(self) -> tuple[Floats, Floats]:
         span, tolerance = self.window.span, self.window.tolerance

@@ -1,4 +1,4 @@
-"""Downtime that a test itself causes."""
+"""Downtime that is planned: that which a test itself causes, and a bypass."""
 
 import math
 
@@ -34,6 +34,24 @@ class Outage:
             since < self._test.duration - self._tolerance, 1.0, self._test.left_disabled * np.isfinite(since)
         )
         return np.broadcast_to(chance, offsets.shape)
+
+    def at(self, starts: Floats, offsets: Floats) -> tuple[Floats, Floats]:
+        return self.down(starts, offsets), np.zeros(offsets.shape)
+
+
+class Bypassed:
+    """One copy is out from today, for this `duration`."""
+
+    onset = 1.0
+    time_scale = math.inf
+
+    def __init__(self, duration: float, window: Window) -> None:
+        self.events = np.array([0.0, duration])
+        self._first, self._last = self.events - window.tolerance
+
+    def down(self, starts: Floats, offsets: Floats) -> Floats:
+        is_out = (starts >= self._first) & (starts < self._last)
+        return np.broadcast_to(is_out[:, None].astype(float), offsets.shape)
 
     def at(self, starts: Floats, offsets: Floats) -> tuple[Floats, Floats]:
         return self.down(starts, offsets), np.zeros(offsets.shape)

@@ -55,6 +55,7 @@ class Device:
     replace_at_age: float | None = None
     id: str | None = None
     age: float | None = None
+    bypassed_for: tuple[float, ...] = ()  # how long from today each of its first copies is out of service
 
     @property
     def shifts(self) -> tuple[float, ...]:

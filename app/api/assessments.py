@@ -4,8 +4,10 @@ from app.api.common.routing import resource_router
 from app.api.common.threads import in_thread
 from app.engine.pfd import assessment as exact
 from app.engine.pfd.closed_form import SimpleScheme
+from app.engine.pfd.misleading import mean_caveats
 from app.engine.scheme.blocks import Study
 from app.engine.scheme.caveats import scheme_caveats
+from app.engine.scheme.time_units import HOURS
 from app.schemas.assessments import (
     Assessment,
     AssessmentRequest,
@@ -23,7 +25,7 @@ def _answer(study: Study, curve: bool, time_unit: TimeUnit) -> Assessment:
         found,
         method=found.method,
         time_unit=time_unit,
-        warnings=ReplyWarning.each(scheme_caveats(study)),
+        warnings=ReplyWarning.each([*scheme_caveats(study), *mean_caveats(study, found.pfd_avg, HOURS[time_unit])]),
         assumptions=Assumption.each(study),
     )
 

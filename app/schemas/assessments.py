@@ -48,7 +48,7 @@ class AssessmentRequest(StudyRequest):
 class IneffectivePeriods(Output):
     """The unbroken stretches of time in which the scheme cannot protect."""
 
-    rate: float = Field(description="Periods begun per time_unit. Per hour, this is the PFH.")
+    rate: float = Field(description="Periods begun per time_unit, also those that a test begins. It is not the PFH.")
     mean_duration: float | None = Field(description="Downtime over periods begun, in time_unit.")
 
 
@@ -77,7 +77,7 @@ class BlockImportance(Output):
 
 
 class PfdCurve(Output):
-    """The PFD from new to the horizon, or over one cycle of the long run."""
+    """The PFD from today to the horizon, or over one cycle of the long run."""
 
     times: list[float] = Field(description="In time_unit. Each event appears twice: just before it, then just after.")
     pfd: list[float] = Field(description="The chance that the scheme is down at each of those times.")
@@ -104,6 +104,11 @@ class SchemeFigures(Output):
     sil: int = Field(
         description="The largest n up to 4 with pfd_avg below 10⁻ⁿ, else 0. The PFD band alone: not a SIL claim."
     )
+    pfh: float | None = Field(
+        default=None,
+        description="How often a failure, hidden or detected, takes the scheme down, per hour that it works. "
+        "A test's downtime is no failure. Null if a block, such as a fixed chance, does not say how often it fails.",
+    )
     mean_time_between_multiple_failures: float | None = Field(
         description="Mean time between demands / pfd_avg, in time_unit; null without a demand."
     )
@@ -112,7 +117,10 @@ class SchemeFigures(Output):
     pfd_avg_from_part_means: float = Field(
         description="What combining each copy's mean PFD would have given. For comparison only: it is often too low."
     )
-    importance: list[BlockImportance] = Field(description="Every block, each vote before its members.")
+    importance: list[BlockImportance] = Field(
+        description="Every block once, each vote before its members. A vote that shares blocks with the outside is "
+        "left out."
+    )
     curve: PfdCurve | None = Field(description="The PFD over time, if it was asked for.")
 
     @classmethod
@@ -123,6 +131,7 @@ class SchemeFigures(Output):
             availability=found.availability,
             risk_reduction_factor=found.risk_reduction_factor,
             sil=found.sil,
+            pfh=found.pfh,
             mean_time_between_multiple_failures=found.mean_time_between_multiple_failures,
             ineffective_periods=IneffectivePeriods(
                 rate=found.ineffective_rate, mean_duration=found.mean_ineffective_duration

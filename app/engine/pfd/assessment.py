@@ -12,10 +12,11 @@ import numpy as np
 from app.engine.numerics.arrays import Floats
 from app.engine.pfd.closed_form import SimpleScheme
 from app.engine.pfd.curve import Peak, PfdTrace, trace
-from app.engine.pfd.importance import Importance, importance_terms, in_order
+from app.engine.pfd.importance import Importance, importance_terms, weighed_places
 from app.engine.pfd.model import Model
 from app.engine.pfd.outage import Outage
-from app.engine.pfd.tree import downs, drops, states
+from app.engine.pfd.pfh import missing_pfh, per_uptime, refuse_missing_pfh
+from app.engine.pfd.tree import NEVER, Momentary, downs, drops, states
 from app.engine.pfd.work import MAX_WORK
 from app.engine.scheme.blocks import Study
 from app.engine.scheme.device import Device
@@ -27,7 +28,11 @@ ASSESSMENT_WORK = 2.5
 
 @dataclass(frozen=True, slots=True)
 class Assessment:
-    """Rates are per unit of time. `ineffective_rate` is how often the scheme goes down."""
+    """Rates are per unit of time.
+
+    `ineffective_rate` is how often the scheme goes down, for whatever reason. `failure_rate` is how often a failure
+    takes it down while it works, or None if some block does not say.
+    """
 
     study: Study
     method: Literal["closed_form", "exact_integration"]
@@ -35,6 +40,7 @@ class Assessment:
     pfd_max: float
     pfd_from_part_means: float
     ineffective_rate: float
+    failure_rate: float | None
     finding_rate: float
     importance: tuple[Importance, ...]
     curve: PfdTrace | None = None
@@ -50,6 +56,12 @@ class Assessment:
     @property
     def sil(self) -> int:
         return sil_of(self.pfd_avg)
+
+    @property
+    def pfh(self) -> float | None:
+        if self.failure_rate is None or self.study.hours_per_unit is None:
+            return None
+        return self.failure_rate / self.study.hours_per_unit
 
     @property
     def mean_time_between_multiple_failures(self) -> float | None:
@@ -77,6 +89,27 @@ def mean_down(model: Model) -> float:
     return min(1.0, float(model.means(integrand, 1, required=1)[0]))
 
 
+def pfd_and_failure_rate(study: Study) -> tuple[float, float]:
+    """The mean PFD, and the PFH but per unit of time. Refuses a scheme that has no PFH."""
+    if simple := SimpleScheme.of(study):
+        interval = _only_interval(study)
+        return simple.pfd_avg(interval), simple.failure_rate(interval)
+    refuse_missing_pfh(study.scheme)
+    model = Model(study)
+    model.refuse_tiny_durations()
+    return mean_down_and_failure_rate(model)
+
+
+def mean_down_and_failure_rate(model: Model) -> tuple[float, float]:
+    """The same from a model, whose scheme `refuse_missing_pfh` must have passed."""
+
+    def integrand(starts: Floats, offsets: Floats) -> Floats:
+        return np.array(states(model.root, starts, offsets)[model.root])
+
+    down, frequency = model.means(integrand, 2, required=2).tolist()
+    return min(1.0, down), per_uptime(frequency, down)
+
+
 def assess(study: Study, *, curve: bool = False) -> Assessment:
     simple = SimpleScheme.of(study)
     if simple is None:
@@ -91,6 +124,7 @@ def assess(study: Study, *, curve: bool = False) -> Assessment:
         pfd_max=peak,
         pfd_from_part_means=simple.pfd_from_means(interval),
         ineffective_rate=peak / interval,
+        failure_rate=simple.failure_rate(interval),
         finding_rate=simple.finding_rate(interval),
         importance=(Importance.of(("scheme",), study.scheme.id, (mean, 1.0, mean), mean),),
         curve=trace(Model(study)) if curve else None,
@@ -105,35 +139,47 @@ def _only_interval(study: Study) -> float:
 def _integrated(study: Study, model: Model, curve: bool) -> Assessment:
     model.refuse_tiny_durations()
     points = trace(model) if curve else None
-    root, span, peak = model.root, model.window.span, Peak(model)
+    root, placed, peak = model.root, model.placed, Peak(model)
 
     def integrand(starts: Floats, offsets: Floats) -> Floats:
         known = states(root, starts, offsets)
         peak.observe(starts, offsets, known[root][0])
-        blocks = importance_terms(model.scheme, lambda node: known[node][0], np.ones(offsets.shape))
-        return np.array([*known[root], *(known[part][0] for part in model.placed.parts), *blocks])
+        parts = [known[part][0] for part in placed.parts]
+        return np.array([*known[root], *parts, *importance_terms(placed, lambda node: known[node][0])])
 
     means = model.means(integrand, 3, required=2)
-    mean, intensity = min(1.0, float(means[0])), float(means[1])
-    of_parts, of_blocks = (
-        means[2 : 2 + len(model.placed.parts)],
-        means[2 + len(model.placed.parts) :].reshape(-1, 3).tolist(),
-    )
-    part_means = dict(zip(model.placed.parts, of_parts.clip(0.0, 1.0)[:, None], strict=True))
+    mean, frequency = min(1.0, float(means[0])), float(means[1])
+    of_parts, of_blocks = means[2 : 2 + len(placed.parts)], means[2 + len(placed.parts) :]
+    part_means = dict(zip(placed.parts, of_parts.clip(0.0, 1.0)[:, None], strict=True))
+    part_means[NEVER] = np.zeros(1)
     return Assessment(
         study,
         "exact_integration",
         pfd_avg=mean,
         pfd_max=max(mean, peak.value()),
         pfd_from_part_means=float(downs(root, model.starts, model.widths, part_means)[root][0]),
-        ineffective_rate=intensity + _drops_at_tests(model) / span,
+        ineffective_rate=_lasting_failures(model, frequency) + _drops_at_tests(model) / model.window.span,
+        failure_rate=None if missing_pfh(study.scheme) else per_uptime(frequency, mean),
         finding_rate=model.finding_rate,
         importance=tuple(
-            Importance.of(placed.path, placed.block.id, terms, mean)
-            for placed, terms in zip(in_order(model.scheme), of_blocks, strict=True)
+            Importance.of(place.path, place.block.id, terms, mean)
+            for place, terms in zip(weighed_places(placed), of_blocks.reshape(-1, 3).tolist(), strict=True)
         ),
         curve=points,
     )
+
+
+def _lasting_failures(model: Model, frequency: float) -> float:
+    """The part of this mean frequency of failures that keeps the scheme down for some time."""
+    momentary = [cause for cause in model.causes if isinstance(cause, Momentary)]
+    if not momentary:
+        return frequency
+
+    def integrand(starts: Floats, offsets: Floats) -> Floats:
+        never = NEVER.at(starts, offsets)
+        return states(model.root, starts, offsets, dict.fromkeys(momentary, never))[model.root][1][None]
+
+    return float(model.means(integrand, 2, required=1)[0])
 
 
 def _drops_at_tests(model: Model) -> float:

@@ -11,12 +11,25 @@ import numpy as np
 
 from app.engine.lives.distributions import constant_rate
 from app.engine.numerics.gauss import gauss_rule
-from app.engine.scheme.blocks import Study
-from app.engine.scheme.device import Device
+from app.engine.scheme.blocks import Demand, Study
+from app.engine.scheme.device import Device, Test
+from app.engine.scheme.known_fields import KnownFields
 
 # Past this many copies the alternating sum loses digits, and the Gauss rule its accuracy.
 _MAX_COPIES = 6
+# Below this availability, 1 − PFD would lose digits.
+_MOSTLY_DOWN = 1e-3
 _GAUSS = np.transpose(gauss_rule(8)).tolist()
+
+# With one perfect test of a constant rate in the long run, neither its phase nor a renewal changes anything.
+_KNOWN = KnownFields(
+    {
+        Study: ("scheme", "demand", "hours_per_unit"),
+        Demand: ("rate",),
+        Device: ("life", "tests", "needed", "copies", "beta", "id"),
+        Test: ("interval", "phase", "renews", "cost"),
+    }
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,16 +45,10 @@ class SimpleScheme:
     def of(cls, study: Study) -> "SimpleScheme | None":
         """The study's scheme if it is simple, whatever its interval."""
         device = study.scheme
-        if study.horizon or not isinstance(device, Device) or len(device.tests) != 1:
+        if not (isinstance(device, Device) and len(device.tests) == 1 and device.copies <= _MAX_COPIES):
             return None
-        test, rate = device.tests[0], constant_rate(device.life)
-        if (
-            rate is None
-            or device.copies > _MAX_COPIES
-            or (study.demand and study.demand.reveals_failures)
-            or any((device.stagger, device.repair_time, device.detected, device.replace_at_age))
-            or any((device.renews_on_finding, test.duration, test.left_disabled, test.coverage < 1, test.detection < 1))
-        ):
+        rate = constant_rate(device.life)
+        if rate is None or not _KNOWN.cover(study, device, *device.tests, study.demand):
             return None
         return cls(device.needed, device.copies, rate * (1 - device.common_share), rate * device.common_share)
 
@@ -57,6 +64,15 @@ class SimpleScheme:
             return sum([weight * self.pfd(share * interval) for share, weight in _GAUSS])
         terms = _survival_terms(self.needed, self.copies)
         return min(1.0, sum([factor * _mean_failed(working * own + common) for working, factor in terms]))
+
+    def failure_rate(self, interval: float) -> float:
+        """How often it goes down, per unit of time that it works: q(T) / ∫₀ᵀ (1 − q), as it goes down once at most."""
+        availability = 1 - self.pfd_avg(interval)
+        if availability < _MOSTLY_DOWN:
+            own, common = self.own_rate * interval, self.common_rate * interval
+            terms = _survival_terms(self.needed, self.copies)
+            availability = sum([factor * _mean_working(working * own + common) for working, factor in terms])
+        return self.pfd(interval) / (interval * availability)
 
     def pfd_from_means(self, interval: float) -> float:
         return self._voted(_mean_failed(self.own_rate * interval), _mean_failed(self.common_rate * interval))
@@ -85,4 +101,9 @@ def _mean_failed(x: float) -> float:
     """1 − (1 − e⁻ˣ)/x, by its series where the difference would lose digits."""
     if x < 0.01:
         return x / 2 * (1 - x / 3 * (1 - x / 4 * (1 - x / 5 * (1 - x / 6 * (1 - x / 7)))))
-    return 1 + math.expm1(-x) / x
+    return 1 - _mean_working(x)
+
+
+def _mean_working(x: float) -> float:
+    """(1 − e⁻ˣ)/x: the share of an interval for which a copy works, where x is its rate times the interval."""
+    return -math.expm1(-x) / x

@@ -26,7 +26,7 @@ class PfdTrace:
 
 def trace(model: Model) -> PfdTrace:
     """Both ends of every stretch, and enough points between for a smooth plot."""
-    counts = 2 + (model.widths * (_SMOOTH_POINTS / model.window.span)).astype(np.int64)
+    counts = 2 + (model.widths * (_SMOOTH_POINTS / (model.window.span - model.window.start))).astype(np.int64)
     if counts.sum() > MAX_CURVE_POINTS:
         raise LimitExceeded(
             f"The curve would have {counts.sum():,} points, and the limit is {MAX_CURVE_POINTS:,}. "

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from app.engine.numerics.arrays import Floats
-from app.engine.pfd.placing import Placed
+from app.engine.pfd.placing import PlacedScheme
 from app.engine.pfd.tree import Node
-from app.engine.pfd.voting import birnbaum
 from app.engine.refusals import Path
-from app.engine.scheme.blocks import Vote
+from app.engine.scheme.structure import Place
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,17 +36,29 @@ class Importance:
         return cls(path, label, own, deciding, min(1.0, causing / pfd_avg), 1 + max(0.0, deciding - causing) / pfd_avg)
 
 
-def in_order(placed: Placed) -> Iterator[Placed]:
-    yield placed
-    for member in placed.members:
-        yield from in_order(member)
+def weighed_places(placed: PlacedScheme) -> list[Place]:
+    """The blocks that have an importance: all but the votes that share blocks with the outside."""
+    return [place for place in placed.structure.places if place.node in placed.nodes]
 
 
-def importance_terms(placed: Placed, down_of: Callable[[Node], Floats], deciding: Floats) -> Iterator[Floats]:
-    """q, B and Bq for each block in the order of `in_order`, where `deciding` is B for the first."""
-    down = down_of(placed.node)
-    yield from (down, deciding, deciding * down)
-    if isinstance(placed.block, Vote):
-        within = birnbaum(placed.block.needed, [down_of(member.node) for member in placed.members])
-        for member, chance in zip(placed.members, within, strict=True):
-            yield from importance_terms(member, down_of, deciding * chance)
+def importance_terms(placed: PlacedScheme, down_of: Callable[[Node], Floats]) -> Iterator[Floats]:
+    """q, B and Bq for each of `weighed_places`.
+
+    A block decides the scheme when it decides its module, and the module decides the scheme. The two are independent,
+    so B is their product. The common cause of a vote counts in each member's q, but not in its Bq: a perfect member
+    would not remove it.
+    """
+    structure = placed.structure
+    down = {number: down_of(node) for number, node in placed.nodes.items()}
+    deciding = {structure.top: np.ones(down[structure.top].shape)}
+    for module, rule in zip(reversed(placed.modules), reversed(placed.rules), strict=True):
+        within = rule.deciding([down[member] for member in module.members])
+        for member, chance in zip(module.members, within, strict=True):
+            deciding[member] = deciding[module.node] * chance
+
+    commons = {number: event.common for number, event in enumerate(structure.events) if event.common is not None}
+    for _, _, node in weighed_places(placed):
+        own = down[node]
+        yield own + (1 - own) * down[commons[node]] if node in commons else own
+        yield deciding[node]
+        yield deciding[node] * own

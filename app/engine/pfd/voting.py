@@ -1,47 +1,81 @@
 """K-out-of-N logic over independent members.
 
-Each function counts whichever is fewer, the failures that bring the vote down or the members that keep it up, and
-sums only positive terms, so that a tiny chance keeps its digits.
+A vote counts whichever is fewer, the failures that bring it down or the members that keep it up. It sums only
+positive terms, so that a tiny chance keeps its digits.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from app.engine.numerics.arrays import Floats
 
-
-def _counted(needed: int, downs: Sequence[Floats]) -> tuple[bool, int, list[tuple[Floats, Floats]]]:
-    """Whether failures are counted, the count that decides the vote, and each member's (adds to it, does not)."""
-    fatal = len(downs) - needed + 1
-    if fatal <= needed:
-        return True, fatal, [(down, 1 - down) for down in downs]
-    return False, needed, [(1 - down, down) for down in downs]
+# The chance of being down, and the intensity of going down.
+State = tuple[Floats, Floats]
 
 
-def _with_member(counts: Floats, adds: Floats, does_not: Floats) -> Floats:
-    """The chances of each count below the deciding one, after one more member."""
-    result = counts * does_not
-    if len(counts) > 1:
-        result[1:] += counts[:-1] * adds
-    return result
+class Jump(NamedTuple):
+    """At an instant: the chances of being down before it, of being down after it, and of going down at it."""
+
+    before: Floats
+    after: Floats
+    drops: Floats
+
+    def outcomes(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """The chances that it stays up, comes back, goes down, and stays down."""
+        stays_down = np.maximum(self.after - self.drops, 0.0)
+        stays_up = np.maximum(1 - self.before - self.drops, 0.0)
+        return stays_up, np.maximum(self.before - stays_down, 0.0), self.drops, stays_down
 
 
-def _no_members(deciding: int, like: Floats) -> Floats:
-    counts = np.zeros((deciding, *np.shape(like)))
-    counts[0] = 1.0
-    return counts
+class Voting(NamedTuple):
+    """Works while `needed` of its members work."""
+
+    needed: int
+
+    def down(self, downs: Sequence[Floats]) -> Floats:
+        return vote(self.needed, downs)[0]
+
+    def state(self, members: Sequence[State]) -> State:
+        downs, intensities = zip(*members, strict=True)
+        return vote(self.needed, downs, intensities)
+
+    def deciding(self, downs: Sequence[Floats]) -> list[Floats]:
+        """The chance, for each member, that the count among the others is just one short of deciding the vote."""
+        _, decisive = _counting(self.needed, len(downs))
+        members = _counted(self.needed, downs)
+        earlier = [_no_members(decisive, downs[0])]
+        for member in members[:-1]:
+            earlier.append(_with_member(earlier[-1], *member))
+        later, chances = earlier[0], []
+        for member, before in zip(reversed(members), reversed(earlier), strict=True):
+            chances.append((before * later[::-1]).sum(axis=0))
+            later = _with_member(later, *member)
+        return chances[::-1]
+
+    def drop(self, members: Sequence[Jump]) -> Floats:
+        """The counts before and after are followed jointly, since one member can come back just as another goes out."""
+        by_failures, decisive = _counting(self.needed, len(members))
+        joint = np.zeros((decisive + 1, decisive + 1, len(members[0].before)))
+        joint[0, 0] = 1.0
+        for member in members:
+            outcomes = member.outcomes()
+            neither, before, after, both = outcomes if by_failures else outcomes[::-1]
+            shifted = _one_more(joint, axis=0)
+            joint = joint * neither + shifted * before + _one_more(joint * after + shifted * both, axis=1)
+        return np.asarray((joint[:-1, -1] if by_failures else joint[-1, :-1]).sum(axis=0))
 
 
-def vote(needed: int, downs: Sequence[Floats], intensities: Sequence[Floats] | None = None) -> tuple[Floats, Floats]:
+def vote(needed: int, downs: Sequence[Floats], intensities: Sequence[Floats] | None = None) -> State:
     """The chance that fewer than `needed` members work, and the intensity of getting there (0 if none are given).
 
     The intensity is Σ wᵢ Bᵢ, where wᵢ is member i's, and Bᵢ the chance that the others leave it to decide the vote.
     """
-    by_failures, deciding, members = _counted(needed, downs)
-    counts = _no_members(deciding, downs[0])
+    by_failures, decisive = _counting(needed, len(downs))
+    counts = _no_members(decisive, downs[0])
     weighted, reached = np.zeros(counts.shape), np.zeros(counts.shape[1:])
-    for index, (adds, does_not) in enumerate(members):
+    for index, (adds, does_not) in enumerate(_counted(needed, downs)):
         if intensities is not None:
             weighted = _with_member(weighted, adds, does_not) + counts * intensities[index]
         if by_failures:
@@ -50,37 +84,30 @@ def vote(needed: int, downs: Sequence[Floats], intensities: Sequence[Floats] | N
     return np.minimum(reached if by_failures else counts.sum(axis=0), 1.0), weighted[-1]
 
 
-def birnbaum(needed: int, downs: Sequence[Floats]) -> list[Floats]:
-    """For each member, the chance that the others leave it to decide the vote."""
-    _, deciding, members = _counted(needed, downs)
-    earlier = [_no_members(deciding, downs[0])]
-    for member in members[:-1]:
-        earlier.append(_with_member(earlier[-1], *member))
-    later, chances = earlier[0], []
-    for member, before in zip(reversed(members), reversed(earlier), strict=True):
-        chances.append((before * later[::-1]).sum(axis=0))
-        later = _with_member(later, *member)
-    return chances[::-1]
+def _counting(needed: int, members: int) -> tuple[bool, int]:
+    """Whether it is failures that are counted, and the count that decides the vote."""
+    fatal = members - needed + 1
+    return fatal <= needed, min(fatal, needed)
 
 
-def drop(needed: int, members: Sequence[tuple[Floats, Floats, Floats]]) -> Floats:
-    """The chance that the vote works just before an instant and not just after it.
+def _counted(needed: int, downs: Sequence[Floats]) -> list[tuple[Floats, Floats]]:
+    """For each member, the chances that it adds to the count and that it does not."""
+    by_failures, _ = _counting(needed, len(downs))
+    return [(down, 1 - down) if by_failures else (1 - down, down) for down in downs]
 
-    Each member is (down before, down after, works before but not after). The two counts are followed jointly, since
-    one member can come back at the very instant that another goes out.
-    """
-    by_failures, deciding, _ = _counted(needed, [before for before, _, _ in members])
-    joint = np.zeros((deciding + 1, deciding + 1, len(members[0][0])))
-    joint[0, 0] = 1.0
-    for before, after, drops in members:
-        stays_down = np.maximum(after - drops, 0.0)
-        stays_up, returns = np.maximum(1 - before - drops, 0.0), np.maximum(before - stays_down, 0.0)
-        neither, first, second, both = (
-            (stays_up, returns, drops, stays_down) if by_failures else (stays_down, drops, returns, stays_up)
-        )
-        shifted = _one_more(joint, axis=0)
-        joint = joint * neither + shifted * first + _one_more(joint * second + shifted * both, axis=1)
-    return np.asarray((joint[:-1, -1] if by_failures else joint[-1, :-1]).sum(axis=0))
+
+def _with_member(counts: Floats, adds: Floats, does_not: Floats) -> Floats:
+    """The chances of each count below the decisive one, after one more member."""
+    result = counts * does_not
+    if len(counts) > 1:
+        result[1:] += counts[:-1] * adds
+    return result
+
+
+def _no_members(decisive: int, like: Floats) -> Floats:
+    counts = np.zeros((decisive, *np.shape(like)))
+    counts[0] = 1.0
+    return counts
 
 
 def _one_more(joint: Floats, axis: int) -> Floats:

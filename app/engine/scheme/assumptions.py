@@ -2,7 +2,10 @@
 
 from app.engine.caveats import Caveat
 from app.engine.lives.distributions import constant_rate
-from app.engine.scheme.blocks import Study, devices
+from app.engine.scheme.blocks import Chance, Study
+from app.engine.scheme.device import Device
+from app.engine.scheme.structure import structure_of
+from app.engine.scheme.today import today_assumptions
 
 _WORKING_WHEN_INSTALLED = Caveat(
     "working_when_installed",
@@ -24,18 +27,32 @@ _INSTANT_REPAIR = Caveat(
 )
 _INDEPENDENT_BLOCKS = Caveat(
     "independent_blocks",
-    "Separate blocks fail independently. State a cause that they share as a further device in series.",
+    "Separate blocks fail independently. Name a block that serves twice with a ref. State a cause that blocks share as "
+    "their vote's beta, or as a further device in series.",
+)
+_COMMON_CAUSE_CLEARED = Caveat(
+    "one_test_clears_common_cause",
+    "When the test of one copy or member finds a common failure, all of them are repaired. Most of the gain from "
+    "staggering rests on this, so the procedure must call for checking the others after any finding.",
+)
+_STEADY_CHANCES = Caveat(
+    "steady_chances",
+    "A fixed chance is the same at every instant. If it is the mean of something that is tested at the same times as "
+    "a block that it backs up, the two are worst together and the true PFD is higher: write it as a device.",
 )
 
 
 def assumptions(study: Study) -> list[Caveat]:
-    every = [device for _, device in devices(study.scheme)]
+    events = [event.block for event in structure_of(study.scheme).events]
+    every = [block for block in events if isinstance(block, Device)]
     holds = {
         _WORKING_WHEN_INSTALLED: True,
         _RANDOM_DEMANDS: True,
         _CONSTANT_RATE: any(constant_rate(device.life) for device in every),
         _PERFECT_TESTS: any(test.coverage == test.detection == 1 for device in every for test in device.tests),
         _INSTANT_REPAIR: any(device.tests and not device.repair_time for device in every),
-        _INDEPENDENT_BLOCKS: len(every) > 1,
+        _INDEPENDENT_BLOCKS: len(events) > 1,
+        _COMMON_CAUSE_CLEARED: any(device.tests and device.common_share for device in every),
+        _STEADY_CHANCES: any(isinstance(block, Chance) for block in events),
     }
-    return [assumption for assumption, applies in holds.items() if applies]
+    return [assumption for assumption, applies in holds.items() if applies] + today_assumptions(study.scheme)

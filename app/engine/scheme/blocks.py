@@ -58,11 +58,15 @@ class Demand:
 
 @dataclass(frozen=True)
 class Study:
-    """A scheme over `horizon`, or in the long run if there is none."""
+    """A scheme over `horizon`, or in the long run if there is none.
+
+    Its times are in any one unit. What is reckoned in hours or years needs `hours_per_unit`, and is left out without.
+    """
 
     scheme: Block
     horizon: float | None = None
     demand: Demand | None = None
+    hours_per_unit: float | None = None
 
 
 def blocks(block: Block, path: Path = ("scheme",)) -> Iterator[tuple[Path, Block]]:

@@ -65,9 +65,11 @@ class Structure:
         return frozenset(node for node, count in uses.items() if count > 1)
 
 
-def structure_of(scheme: Block) -> Structure:
+def structure_of(scheme: Block, root: Path = ("scheme",)) -> Structure:
     """Refuses a `ref`, a `define` or a vote's `beta` that cannot mean anything, with the path of the field."""
-    written = list(blocks(scheme))
+    if isinstance(scheme, Device):
+        return Structure((Event(root, scheme),), (), (Place(root, scheme, 0),))
+    written = list(blocks(scheme, root))
     targets = _ref_targets(written)
     events = [Event(path, block) for path, block in written if isinstance(block, Device | Chance)]
     nodes = {event.path: node for node, event in enumerate(events)}
@@ -96,10 +98,11 @@ def structure_of(scheme: Block) -> Structure:
 
 def _ref_targets(written: list[tuple[Path, Block]]) -> dict[Path, Path]:
     """For the path of each ref, that of the block which it names. Every defined block must be among them."""
+    top_path, top = written[0]
     named: dict[str | None, list[Path]] = {}
     for path, block in written:
         named.setdefault(block.id, []).append(path)
-        if isinstance(block, Vote) and block.define and len(path) > 1:
+        if isinstance(block, Vote) and block.define and path != top_path:
             raise OutOfDomain("Only the top vote takes `define`. Move these blocks there.", (*path, "define"))
     targets = {}
     for path, block in written:
@@ -111,7 +114,6 @@ def _ref_targets(written: list[tuple[Path, Block]]) -> dict[Path, Path]:
                 raise OutOfDomain(f"{len(found)} blocks have this id. Give each an id of its own.", (*path, "ref"))
             targets[path] = found[0]
 
-    top_path, top = written[0]
     used = set(targets.values())
     for index in range(len(top.define) if isinstance(top, Vote) else 0):
         if (*top_path, "define", index) not in used:

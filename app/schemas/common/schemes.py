@@ -11,6 +11,7 @@ from app.engine.scheme import blocks as scheme
 from app.engine.scheme.blocks import Study
 from app.engine.scheme.device import Test
 from app.engine.scheme.structure import structure_of
+from app.engine.scheme.time_units import HOURS
 from app.engine.scheme.voting import parse_voting
 from app.schemas.common.devices import Device
 from app.schemas.common.lives import (
@@ -177,4 +178,5 @@ class StudyRequest(TimedRequest):
 
     def to_study(self, *, unknown_interval: bool = False) -> Study:
         converted = to_scheme(self.scheme, unknown_interval=unknown_interval)
-        return Study(converted, self.horizon, self.demand.to_demand() if self.demand else None)
+        demand = self.demand.to_demand() if self.demand else None
+        return Study(converted, self.horizon, demand, HOURS[self.time_unit])

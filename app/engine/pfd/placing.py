@@ -12,7 +12,7 @@ from app.engine.refusals import Path
 from app.engine.scheme.blocks import Block, Chance
 from app.engine.scheme.device import Device
 from app.engine.scheme.modules import modules_of
-from app.engine.scheme.structure import structure_of
+from app.engine.scheme.structure import Structure, structure_of
 
 
 class _Top(NamedTuple):
@@ -26,9 +26,8 @@ class PlacedScheme:
     `parts` are the nodes whose means a simpler method would combine, and `size` the nodes held at once.
     """
 
-    def __init__(self, scheme: Block, solver: DeviceSolver) -> None:
-        self.block = scheme
-        self.structure = structure = structure_of(scheme)
+    def __init__(self, scheme: Block | Structure, solver: DeviceSolver) -> None:
+        self.structure = structure = scheme if isinstance(scheme, Structure) else structure_of(scheme)
         self.finding_rate = 0.0
         self.parts: dict[Node, None] = {}
         self._events = [self._event_node(event.block, solver) for event in structure.events]
@@ -39,7 +38,7 @@ class PlacedScheme:
         ]
         self.nodes = self._joined({})
         self.root = self.nodes[structure.top]
-        self.top = _Top(scheme, self.root)
+        self.top = _Top(structure.places[0].block, self.root)
 
         distinct = fold(self.root, lambda _: None, lambda *_: None, {})
         self.causes = [node for node in distinct if not isinstance(node, Gate)]

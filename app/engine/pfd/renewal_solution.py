@@ -8,14 +8,14 @@ import numpy as np
 
 from app.engine.lives.distributions import Distribution
 from app.engine.numerics.arrays import Floats
+from app.engine.numerics.budget import Budget
 from app.engine.pfd.cause import Cause, Spliced
-from app.engine.renewal.convolution import Budget
 from app.engine.renewal.grid import ROUNDING, GridFunction, Places
 from app.engine.scheme.calendar import Window
 
 # A panel's edge is an event only if it is this share of the time solved past its origin, and so keeps its digits.
 _NEAREST_EDGE = 1e-6
-_WORK_PER_EVENT = 5
+_WORK_PER_EVENT = 2e-6
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,27 +14,29 @@ import numpy as np
 
 from app.engine.lives.distributions import Distribution, Exponential, Family
 from app.engine.numerics.arrays import Floats
+from app.engine.numerics.budget import Budget
 from app.engine.pfd.cause import SAME_INSTANT, Cause
 from app.engine.pfd.detected import DetectedMode
 from app.engine.pfd.modes import Mode, ModeSolver, share_of
 from app.engine.pfd.renewal_solution import SolvedCause, Steady, from_birth
 from app.engine.pfd.timetable import Timetable
 from app.engine.refusals import AccuracyNotReached, HorizonRequired, LimitExceeded, NeedsSimulation
-from app.engine.renewal.convolution import MAX_WORK, WORK_PER_SECOND, Budget
 from app.engine.renewal.grid import GridFunction
 from app.engine.renewal.process import Overhauls, Process
 from app.engine.renewal.solver import Question, solve
+from app.engine.renewal.work import renewal_budget
 from app.engine.replacement.dual_mode import DualMode
 from app.engine.scheme.calendar import Calendar, Window, calendars, common_cycle, opens_group
 from app.engine.scheme.device import SAME_INTERVAL, Detected, Device, Test
 
-MAX_RENEWAL_WORK = 3 * MAX_WORK
+# All the renewal equations of one scheme may take the work of this many.
+_EQUATIONS = 3
 
 # Only means over time are asked for, so far less of a kernel matters than for a tiny figure at one instant.
 _NEGLIGIBLE = 1e-13
 # More cycles than the budget allows, so a long run ends by settling or by a refusal.
 _LONG_RUN_CYCLES = 1e6
-_WORK_PER_REPLACEMENT = 75
+_WORK_PER_REPLACEMENT = 3e-5
 
 # The curves that add up to the chance of being down, and the intensity of going down.
 _Curves = tuple[tuple[GridFunction, ...], GridFunction]
@@ -60,14 +62,14 @@ class RenewalCauses:
 
     def __init__(self, window: Window, modes: ModeSolver) -> None:
         self._modes = modes
-        self._window, self._budget = window, Budget(MAX_RENEWAL_WORK)
+        self._window, self._budget = window, renewal_budget(_EQUATIONS)
         self._known: dict[tuple[Process, Distribution | None, float, float], Cause] = {}
         self._reusable = 0.0
 
     @property
     def work(self) -> float:
         """About the seconds that another scheme like this one would take here."""
-        return (MAX_RENEWAL_WORK - self._budget.left - self._reusable) / WORK_PER_SECOND
+        return self._budget.spent - self._reusable
 
     def untested_copy(self, device: Device, age: float) -> list[Cause]:
         """The own modes of a copy that no test finds failed, but that `renews_device` or `replace_at_age` renews."""
@@ -180,8 +182,8 @@ def _curves(process: Process, hidden: Distribution | None, span: float, budget: 
 @lru_cache(maxsize=64)
 def _curves_without_period(process: Process, hidden: Distribution | None, span: float) -> tuple[_Curves, float]:
     """With the work that they took. They are small, and a search over test intervals asks for them at every step."""
-    budget = Budget()
-    return _curves(process, hidden, span, budget), MAX_WORK - budget.left
+    budget = renewal_budget()
+    return _curves(process, hidden, span, budget), budget.spent
 
 
 def _steady(process: Process, hidden: Distribution | None) -> Steady:

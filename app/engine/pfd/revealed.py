@@ -5,13 +5,15 @@ import math
 import numpy as np
 
 from app.engine.numerics.arrays import Floats
+from app.engine.numerics.budget import Budget
 from app.engine.pfd.modes import Mode
 from app.engine.pfd.timetable import Timetable
-from app.engine.refusals import LimitExceeded
 from app.engine.scheme.calendar import Window, locate, opens_group
 
-_MAX_WORK = 3e8
-_STEP_OVERHEAD = 1000
+# In seconds of a core: the most for one copy, and for each band at each event, the step itself and each chance in it.
+_MAX_WORK = 3.0
+_WORK_PER_STEP = 1e-5
+_WORK_PER_CHANCE = 1e-8
 
 # A start from all working is forgotten once it has faded by e to this power, which is 1e-11.
 _FORGOTTEN = 25.0
@@ -54,10 +56,10 @@ class RevealedBands:
         times = np.sort(np.concatenate([[origin, 0.0], *(timetable.times for timetable in passed + to_come)]))
         self.events = times[opens_group(times, window.tolerance)]
         sets = 2 ** len(rates)
-        if len(self.events) * len(rates) * (sets ** (1 + window.long_run) + _STEP_OVERHEAD) > _MAX_WORK:
-            raise LimitExceeded(
-                "Revealing demands with so many tests and coverages is too much work. Simulate.", ("scheme",)
-            )
+        chances = sets * sets if window.long_run else sets
+        advice = "Revealing demands with so many tests and coverages is too much work. Simulate."
+        work = len(self.events) * len(rates) * (_WORK_PER_STEP + chances * _WORK_PER_CHANCE)
+        Budget(_MAX_WORK, advice, ("scheme",)).spend(work)
 
         self._past_misses, self._misses = self._at_events(passed), self._at_events(to_come)
         self._holds = (np.arange(sets)[:, None] >> np.arange(len(rates))) & 1 == 1

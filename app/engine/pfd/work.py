@@ -1,9 +1,10 @@
 """Estimates the work of an assessment before it is done, so that too much is refused at once.
 
-Work is counted in about a second of one core. The figures are rough, and the same on every machine.
+Work is in seconds of one core, as every `Budget` counts it. The figures are rough, and the same on every machine.
 """
 
 from app.engine.lives.distributions import Life, constant_rate
+from app.engine.numerics.budget import Budget
 from app.engine.pfd.ageing import GAPS_IN_RUN
 from app.engine.refusals import LimitExceeded
 from app.engine.scheme.blocks import Block, Vote
@@ -46,13 +47,13 @@ class Work:
 
     def check(self, stretches: float, limit: float) -> float:
         """The work for this many stretches, if it is within the limit."""
-        if (total := self.total(stretches)) > limit:
-            raise LimitExceeded(
-                f"This scheme has about {stretches:,.0f} distinct events, and is {total / limit:.2g} times the "
-                "work that one request may ask for. Shorten the horizon, let devices share intervals and phases, "
-                "assess parts of the scheme apart, or simulate.",
-                ("scheme",),
-            )
+        total = self.total(stretches)
+        advice = (
+            f"This scheme has about {stretches:,.0f} distinct events, and is {total / max(limit, _CAUSE):.2g} times "
+            "the work that one request may ask for. Shorten the horizon, let devices share intervals and phases, "
+            "assess parts of the scheme apart, or simulate."
+        )
+        Budget(limit, advice, ("scheme",)).spend(total)
         return total
 
     def _add(self, block: Block) -> None:

@@ -5,17 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.engine.numerics.arrays import Floats, Integers
-from app.engine.refusals import LimitExceeded
+from app.engine.numerics.budget import Budget
 from app.engine.renewal.grid import ROUNDING, Grid
 from app.engine.renewal.kernels import Kernel
 from app.engine.renewal.polynomials import GAUSS_NODES, GAUSS_WEIGHTS, ORDER, PRODUCT_RULE, rule_weights
-
-# Work is counted in Gauss rules applied to a kernel.
-MAX_WORK = 3_000_000
-WORK_PER_SECOND = 2_500_000
-_WORK_PER_STEP = 12
-_WORK_PER_ADVANCE = 100
-_WORK_PER_PRODUCT = 0.4
+from app.engine.renewal.work import PER_ADVANCE, PER_PRODUCT, PER_RULE, PER_STEP
 
 # Ages below this share of a panel act on it as one point mass, with an error of the share squared.
 _POINT_SHARE = 2e-5
@@ -25,24 +19,6 @@ MAX_PAIRS = 60_000
 
 _PIECES_AT_ONCE = 400
 _VALUES_AT_ONCE = 200_000
-
-
-@dataclass
-class Budget:
-    """The work that one question may still take."""
-
-    left: float = MAX_WORK
-
-    def check(self, work: float) -> None:
-        if work > self.left:
-            raise LimitExceeded(
-                "Following every renewal over this time takes too much work: it holds too many of them, or a life is "
-                "too nearly fixed or too widely spread. Check the units, ask for a shorter time, or simulate."
-            )
-
-    def spend(self, work: float) -> None:
-        self.check(work)
-        self.left -= work
 
 
 class Convolution:
@@ -62,7 +38,7 @@ class Convolution:
         first = np.maximum(first, (1 - grid.cycles) * len(grid))
         counts = np.maximum(np.minimum(_panel_at(grid, starts + grid.widths, 1), own) + 1 - first, 0)
         pairs = float(counts.sum())
-        budget.spend(ORDER * kernel.cost * pairs if pairs <= MAX_PAIRS else np.inf)
+        budget.spend(PER_RULE * ORDER * kernel.cost * pairs if pairs <= MAX_PAIRS else np.inf)
 
         targets, sources = own.repeat(counts), _ranges(first, counts)
         blocks = np.ascontiguousarray(_blocks(kernel, grid, delay, targets, sources, budget).transpose(0, 2, 1))
@@ -75,7 +51,7 @@ class Convolution:
             for start, size, end in zip((ORDER * first).tolist(), (ORDER * counts).tolist(), ends.tolist(), strict=True)
         ]
         self.memory = max(-ORDER * int(first.min()), 0)
-        self.work_per_cycle, self._budget = _WORK_PER_PRODUCT * len(targets), budget
+        self.work_per_cycle, self._budget = PER_PRODUCT * len(targets), budget
 
     def __call__(self, values: Floats) -> Floats:
         self._budget.spend(self.work_per_cycle * len(values))
@@ -99,9 +75,7 @@ class Volterra:
         self._kernel, self._through, self._carried, self._budget = kernel, through, carried, budget
         self._size, self._cycles = len(grid) * ORDER, grid.cycles
         self.memory = max(kernel.memory, through.memory if through else 0, self._size)
-        self.work_per_cycle = sum(
-            _WORK_PER_STEP * len(grid) + each.work_per_cycle for each in (kernel, through) if each
-        )
+        self.work_per_cycle = sum(PER_STEP * len(grid) + each.work_per_cycle for each in (kernel, through) if each)
         loop = through.diagonal @ kernel.diagonal if through else kernel.diagonal
         self._inverses = np.linalg.inv(np.eye(ORDER) - loop)
         budget.check(self.work_per_cycle * self.memory / self._size)
@@ -114,7 +88,7 @@ class Volterra:
 
     def advance(self, sources: Floats) -> None:
         """Solve the next panels, given b on each."""
-        self._budget.spend(_WORK_PER_ADVANCE + self.work_per_cycle * sources.size / self._size)
+        self._budget.spend(PER_ADVANCE + self.work_per_cycle * sources.size / self._size)
         if (needed := self._at + sources.size) > len(self._x):
             self._x = np.append(self._x, np.zeros(needed))
             self._y = np.append(self._y, np.zeros(needed)) if self._through else self._x
@@ -227,7 +201,7 @@ class _Reach:
         lumped = np.searchsorted(kernel.knots, point_limit, side="right") - 1
         firsts = np.maximum(self.bottoms.astype(np.int64), lumped)
         counts = np.where(self.tops - self.bottoms <= 1, 1, np.maximum(np.ceil(self.tops).astype(np.int64) - firsts, 1))
-        budget.spend((1 + kernel.cost) * float(counts.sum()))
+        budget.spend(PER_RULE * (1 + kernel.cost) * float(counts.sum()))
 
         # Pieces are measured from the youngest age, so that a tiny part keeps its length.
         parts, ranks = np.arange(len(counts)).repeat(counts), _ranges(firsts, counts)

@@ -7,8 +7,8 @@ import numpy as np
 
 from app.engine.caveats import Caveat
 from app.engine.numerics.arrays import Floats
+from app.engine.numerics.budget import Budget
 from app.engine.refusals import AccuracyNotReached, LimitExceeded
-from app.engine.renewal.convolution import Budget
 from app.engine.renewal.grid import GridFunction
 from app.engine.renewal.process import Process
 from app.engine.renewal.solver import NEGLIGIBLE, Question, Solution, solve

@@ -9,9 +9,10 @@ import numpy as np
 
 from app.engine.lives.distributions import Distribution
 from app.engine.numerics.arrays import Floats
-from app.engine.renewal.convolution import Budget
+from app.engine.numerics.budget import Budget
 from app.engine.renewal.grid import PANEL_RATIO, Grid
 from app.engine.renewal.kernels import knots, starts_smoothly
+from app.engine.renewal.work import PER_PANEL
 from app.engine.scheme.device import SAME_INTERVAL
 
 # The first panel after a start holds this share of the failures, and the error made in it is the square of that.
@@ -25,7 +26,6 @@ _MAX_ECHOES = 60
 
 # The hazards at the midpoints of eight equally likely bands.
 _OCTILES = -np.log1p(-(np.arange(8) + 0.5) / 8)
-_WORK_PER_PANEL = 500
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ class Process:
             cycles = max(math.ceil(min(span / period, 1e12) * (1 - SAME_INTERVAL)), 2 if self.overhauls else 1)
         starts = {*self.overhauls.instants, self.overhauls.birth} if self.overhauls else {0.0}
         ladder = self._ladder(period, min(earliest, period), others)
-        budget.check(_WORK_PER_PANEL * len(starts) * len(ladder))
+        budget.check(PER_PANEL * len(starts) * len(ladder))
         ladders = [(start, ladder) for start in starts]
         for delay, offsets in self._echoes(ladder, span):
             ladders += [((start + delay) % period, offsets) for start in starts]
@@ -94,7 +94,7 @@ class Process:
             ladders += [((instant - self.delay) % period, ladder[:0]) for instant in self.overhauls.instants]
         grid = Grid.of(period, cycles, ladders)
         if len(peaks := self._peaks(period if self.overhauls else span, budget)):
-            budget.check(_WORK_PER_PANEL * len(starts) * len(peaks))
+            budget.check(PER_PANEL * len(starts) * len(peaks))
             grid = grid.cut_at(np.add.outer(list(starts), peaks).ravel() % period)
         return grid
 
@@ -133,7 +133,7 @@ class Process:
         if not 6 * spread < mean < span:
             return np.empty(0)
         bursts = min(span / mean + 1, (mean / max(spread, 1e-100 * mean) / 4) ** 2)
-        budget.check(_WORK_PER_PANEL * 3 * bursts)
+        budget.check(PER_PANEL * 3 * bursts)
         counts = np.arange(2, bursts + 1)[:, None]
         reach = np.minimum(4 * spread * np.sqrt(counts), mean / 3)
         edges = (counts * mean - self.delay + reach * np.array([-1, 0, 1])).ravel()

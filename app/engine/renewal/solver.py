@@ -22,12 +22,14 @@ import numpy as np
 
 from app.engine.lives.distributions import Distribution
 from app.engine.numerics.arrays import Floats
+from app.engine.numerics.budget import Budget
 from app.engine.refusals import AccuracyNotReached
-from app.engine.renewal.convolution import Budget, Convolution, Volterra
+from app.engine.renewal.convolution import Convolution, Volterra
 from app.engine.renewal.grid import Grid, GridFunction, Spike
 from app.engine.renewal.kernels import Kernel, OfAge, kernels, starts_smoothly
 from app.engine.renewal.polynomials import ORDER, WEIGHTS
 from app.engine.renewal.process import Process
+from app.engine.renewal.work import PER_NODE
 
 # A panel passes if its error is this share of its least value, or else this share of what is at stake.
 TOLERANCE = 3e-8
@@ -218,7 +220,7 @@ class _Equations:
         return GridFunction(grid, Convolution(self._repair_survival, grid, self._budget)(failures))
 
     def _renewed(self, grid: Grid) -> Solution:
-        self._budget.check(ORDER * grid.cycles * len(grid))
+        self._budget.check(PER_NODE * ORDER * grid.cycles * len(grid))
         equation = self._volterra(grid)
         first, spiked = sampled(self._density, grid)
         equation.advance(first)

@@ -14,7 +14,7 @@ import numpy as np
 from app.engine.numerics.minima import lowest_of_scan
 from app.engine.numerics.roots import rising_root
 from app.engine.refusals import LimitExceeded, OutOfDomain
-from app.engine.renewal.convolution import MAX_WORK, Budget
+from app.engine.renewal.work import renewal_budget
 from app.engine.replacement.dual_mode import DualMode, Means, long_run, transient
 
 MAX_AGES_IN_HORIZON = 2000
@@ -44,7 +44,7 @@ class CheapestAge:
 
 def cheapest_age(device: DualMode, device_cost: float, downtime_cost: float, horizon: float | None) -> CheapestAge:
     """The cheapest age, in the long run or from new to `horizon`. The first device is not charged."""
-    budget = Budget(3 * MAX_WORK)
+    budget = renewal_budget(questions=3)
 
     @cache
     def policy(age: float) -> Policy:

@@ -13,7 +13,7 @@ import numpy as np
 from app.engine.caveats import Caveat
 from app.engine.lives.distributions import Distribution
 from app.engine.numerics.arrays import Floats
-from app.engine.renewal.convolution import Budget
+from app.engine.numerics.budget import Budget
 from app.engine.renewal.figures import WantedFigure, read
 from app.engine.renewal.kernels import Kernel, OfAge, kernels
 from app.engine.renewal.process import Process

@@ -7,7 +7,7 @@ import numpy as np
 from app.engine.caveats import Caveat
 from app.engine.numerics.arrays import Floats
 from app.engine.refusals import AccuracyNotReached, LimitExceeded
-from app.engine.renewal.convolution import Budget
+from app.engine.renewal.work import renewal_budget
 from app.engine.replacement.dual_mode import DualMode, Means, Transient, long_run, transient
 from app.engine.replacement.failure_counts import detected_counts, hidden_counts
 
@@ -33,7 +33,7 @@ def dual_mode_figures(device: DualMode, horizon: float | None, times: Floats, ma
     found = _transient(device, horizon, np.append(np.minimum(times, horizon), horizon))
     *defective, at_horizon = found.defective.tolist()
     counts: list[list[float] | None] = []
-    budget = Budget()
+    budget = renewal_budget()
     for chances in (hidden_counts, detected_counts):
         try:
             counts.append(chances(device, horizon, max_count, budget).tolist())
@@ -52,11 +52,11 @@ def dual_mode_figures(device: DualMode, horizon: float | None, times: Floats, ma
 def _transient(device: DualMode, horizon: float, times: Floats) -> Transient:
     """An early time can take far more work than the rest, so the means are not lost for its sake."""
     try:
-        return transient(device, horizon, times, Budget())
+        return transient(device, horizon, times, renewal_budget())
     except (LimitExceeded, AccuracyNotReached):
         if times.min(initial=horizon, where=times > 0) == horizon:
             raise
-    found = transient(device, horizon, times[-1:], Budget())
+    found = transient(device, horizon, times[-1:], renewal_budget())
     defective = np.select([times == 0, times == horizon], [0.0, found.defective[0]], np.nan)
     detail = (
         "The share defective is null before the horizon, as it could not be found accurately within the limit on "

@@ -10,12 +10,14 @@ from scipy import special
 
 from app.engine.lives.distributions import Exponential
 from app.engine.numerics.arrays import Floats
-from app.engine.renewal.convolution import Budget, Convolution, Volterra
+from app.engine.numerics.budget import Budget
+from app.engine.renewal.convolution import Convolution, Volterra
 from app.engine.renewal.grid import Grid, GridFunction
 from app.engine.renewal.kernels import OfAge, kernels
 from app.engine.renewal.polynomials import ORDER
 from app.engine.renewal.process import Process
 from app.engine.renewal.solver import excess_error, inaccurate, refine, sampled
+from app.engine.renewal.work import PER_NODE
 from app.engine.replacement.dual_mode import DualMode
 
 # Where there is no closed form, a chance below this is given as 0.
@@ -125,7 +127,7 @@ class _Counting:
         with np.errstate(all="ignore"):
             process = Process(self._device.detected, 0.0, self._device.replace_at_age)
             grid = process.first_grid(horizon, horizon, [self._device.hidden], self._budget)
-            self._budget.check(ORDER * grid.cycles * len(grid) * (max_count + 1))
+            self._budget.check(PER_NODE * ORDER * grid.cycles * len(grid) * (max_count + 1))
             last = grid.before(self._horizon).offsets
             if np.abs(np.append(grid.lows, grid.period) / last - 1).min() > 1e-6:
                 grid = grid.cut_at(last)

@@ -40,14 +40,16 @@ def overdue_tests(scheme: Block) -> list[Path]:
 
 def today_warnings(scheme: Block) -> list[Caveat]:
     overdue = overdue_tests(scheme)
-    if not overdue:
-        return []
-    others = f", as are {len(overdue) - 1} more" if len(overdue) > 1 else ""
-    detail = (
-        f"The test at /{'/'.join(map(str, overdue[0]))} is overdue{others}. The figures take an overdue test as done "
-        "now. If it will be later, ask /v1/deferrals."
-    )
-    return [Caveat("test_overdue", detail)]
+    rejuvenated = [
+        path for path, device in devices(scheme) if device.age and device.detected and device.detected.renews_device
+    ]
+    found = (("test_overdue", _OVERDUE, overdue), ("past_renewals_assumed", _PAST_RENEWALS, rejuvenated))
+    return [Caveat(code, detail.format(_places(paths))) for code, detail, paths in found if paths]
+
+
+def _places(paths: list[Path]) -> str:
+    others = f" (and {len(paths) - 1} more)" if len(paths) > 1 else ""
+    return f"/{'/'.join(map(str, paths[0]))}{others}"
 
 
 def today_assumptions(scheme: Block) -> list[Caveat]:
@@ -59,6 +61,13 @@ def today_assumptions(scheme: Block) -> list[Caveat]:
     return [assumption for assumption, applies in holds.items() if applies]
 
 
+_OVERDUE = (
+    "The test at {} is overdue. The figures take an overdue test as done now. If it will be later, ask /v1/deferrals."
+)
+_PAST_RENEWALS = (
+    "Detected failures may have renewed the device at {} since its stated age began, so it is taken to be younger "
+    "on average. If none has, leave out renews_device, which is the cautious side."
+)
 _JUST_TESTED = Caveat(
     "just_tested",
     "Some tests of a device with an age state no last_done. They are taken to have passed today, or, if they renew, "

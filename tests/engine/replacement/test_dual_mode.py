@@ -8,7 +8,7 @@ from pytest import approx
 from scipy import integrate, optimize, stats
 
 from app.engine.lives.distributions import Exponential, Gamma, Lognormal, Weibull
-from app.engine.renewal.convolution import Budget
+from app.engine.renewal.work import renewal_budget
 from app.engine.replacement.cheapest_age import cheapest_age
 from app.engine.replacement.dual_mode import DualMode, long_run, transient
 from app.engine.replacement.dual_mode_figures import dual_mode_figures
@@ -38,19 +38,19 @@ def powell_counts(detected, hidden, horizon, counts):
 
 @pytest.mark.parametrize("hidden", [0.25, 0.25 * (1 + 1e-15), 0.25 * (1 + 1e-8), 0.26, 1e-3, 3, 1e4])
 def test_hidden_counts_hold_their_digits_as_the_rates_meet_and_part(hidden):
-    chances = hidden_counts(DualMode(Exponential(hidden), Exponential(0.25)), 4, 4, Budget())
+    chances = hidden_counts(DualMode(Exponential(hidden), Exponential(0.25)), 4, 4, renewal_budget())
     assert chances == close(powell_counts(0.25, hidden, 4, range(1, 5)))
 
 
 def test_the_solver_gives_powells_counts_for_constant_rates_written_as_weibull_lives():
     device = DualMode(Weibull(1, 8), Weibull(1, 2))
-    assert hidden_counts(device, 4, 8, Budget()) == close(powell_counts(0.5, 0.125, 4, range(1, 9)))
+    assert hidden_counts(device, 4, 8, renewal_budget()) == close(powell_counts(0.5, 0.125, 4, range(1, 9)))
 
 
 @pytest.mark.parametrize("shape", [0.6, 2.5])
 def test_detected_counts_of_a_gamma_life_are_those_of_its_sums(shape):
     at_least = stats.gamma.cdf(4, shape * np.arange(1, 8))
-    chances = detected_counts(DualMode(Weibull(2, 3), Gamma(shape, 1)), 4, 6, Budget())
+    chances = detected_counts(DualMode(Weibull(2, 3), Gamma(shape, 1)), 4, 6, renewal_budget())
     assert chances == close(-np.diff(at_least, prepend=1))
 
 
@@ -80,7 +80,7 @@ def test_replacement_by_age_with_a_constant_detected_rate(horizon):
     def mean(function):
         return integrate.quad(lambda x: function(x) * weight(starts + x), 0, age, points=[horizon % age])[0] / horizon
 
-    means = transient(DualMode(Weibull(0.7, 3), Exponential(rate), age), horizon, NO_TIMES, Budget()).means
+    means = transient(DualMode(Weibull(0.7, 3), Exponential(rate), age), horizon, NO_TIMES, renewal_budget()).means
     assert means.pfd_avg == close(mean(life.cdf))
     assert means.mean_ineffective_duration == close(mean(life.cdf) / mean(life.pdf))
     assert means.replacement_rate == close(rate + weight(starts[1:]) / horizon)
@@ -115,7 +115,7 @@ def test_simulation_confirms_the_means_and_counts(device):
 
 def test_a_long_horizon_gives_the_long_run():
     device = DualMode(Weibull(2, 3), Gamma(2.5, 1))
-    assert vars(transient(device, 1e9, NO_TIMES, Budget()).means) == close(vars(long_run(device)))
+    assert vars(transient(device, 1e9, NO_TIMES, renewal_budget()).means) == close(vars(long_run(device)))
 
 
 def test_counts_that_take_too_much_work_are_withheld_and_the_rest_stands():
@@ -153,7 +153,7 @@ def test_the_cheapest_age_in_the_long_run_minimises_the_renewal_reward(shape):
 )
 def test_no_age_is_cheaper_over_a_horizon_than_the_one_found(device, device_cost):
     def cost(age):
-        means = transient(replace(device, replace_at_age=age), 4, NO_TIMES, Budget()).means
+        means = transient(replace(device, replace_at_age=age), 4, NO_TIMES, renewal_budget()).means
         return device_cost * means.replacement_rate + 2e4 * means.pfd_avg
 
     best = cheapest_age(device, device_cost, 2e4, 4).best

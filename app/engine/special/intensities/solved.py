@@ -14,10 +14,10 @@ import numpy as np
 from app.engine.caveats import Caveat
 from app.engine.lives.distributions import Family, Life
 from app.engine.numerics.arrays import Floats
-from app.engine.renewal.convolution import Budget
 from app.engine.renewal.figures import WantedFigure, read
 from app.engine.renewal.process import Process
 from app.engine.renewal.solver import Question, Solution
+from app.engine.renewal.work import renewal_budget
 from app.engine.scheme.device import SAME_INTERVAL
 
 Figure = TypeVar("Figure", float, Floats)
@@ -68,7 +68,9 @@ def renewal_function(life: Life, times: Floats) -> Floats:
     if begun.any():
         later = times[begun]
         question = Question(float(later.max()), np.array([later.min(), later.max()]))
-        found = read(Process(life), question, lambda solved: [WantedFigure(solved.failures, later, True)], Budget())
+        found = read(
+            Process(life), question, lambda solved: [WantedFigure(solved.failures, later, True)], renewal_budget()
+        )
         renewals[begun] = found.values[0]
     return renewals
 
@@ -111,7 +113,7 @@ def _repaired(process: Process, times: Floats, long_run: State[float]) -> Intens
 
     if now.any():
         question = Question(float(times.max()), np.append(times[now], began[then]))
-        found = read(process, question, wanted_figures, Budget())
+        found = read(process, question, wanted_figures, renewal_budget())
         working[now], failed[now], failures[now], failure_counts[now], repairs[then], repair_counts[then] = found.values
         relative_error, panels, caveats = found.relative_error, len(found.solution.grid), found.caveats
     working, failed = np.minimum(working, 1.0), np.minimum(failed, 1.0)

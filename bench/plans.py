@@ -66,8 +66,8 @@ def write_files(folder, rows, form):
         for year in range(10)
     )
     sheets = [
-        Sheet("register", HEADER.split(","), (asset(number, draw) for number in range(rows))),
-        Sheet("history", ["asset_id", "date", "result"], tests),
+        Sheet.of_rows("register", HEADER.split(","), (asset(number, draw) for number in range(rows))),
+        Sheet.of_rows("history", ["asset_id", "date", "result"], tests),
     ]
     paths = {sheet.name: folder / f"{sheet.name}.{form}" for sheet in sheets}
     for sheet in sheets:

@@ -1,17 +1,23 @@
 """From a plant to its plan. A job takes the same steps, and shares the batches among its workers."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from app.engine.caveats import Caveat
+from app.engine.numerics.budget import stop_if_abandoned
 from app.plans.outcomes import judge
 from app.plans.plant import Plant
 from app.plans.rows import plan_rows
 from app.plans.solving import Solved, batches, joined, solve
 from app.plans.summary import summarise
+from app.plans.writing.write_backs import write_back
 from app.schemas.common.models import ReplyWarning
 from app.schemas.plans.replies import Plan, PlanSummary
+from app.schemas.plans.rows import RowError
 
 METHOD = "exact_integration"
+
+_TOO_MUCH_WORK = "This device is too much work for a plan. Check its units, or ask /v1/intervals about it."
 
 
 def make_plan(plant: Plant, progress: Callable[[float], object] = lambda _: None) -> Plan:
@@ -24,7 +30,8 @@ def make_plan(plant: Plant, progress: Callable[[float], object] = lambda _: None
 
 
 def finish_plan(plant: Plant, solved: Sequence[Solved]) -> Plan:
-    outcomes, options = judge(plant, joined(len(plant.ids), solved)), plant.options
+    plant, options = _with_refusals(plant, solved), plant.options
+    outcomes = judge(plant, joined(len(plant.ids), solved))
     summary = summarise(plant, outcomes)
     plan = Plan(
         method=METHOD,
@@ -37,8 +44,19 @@ def finish_plan(plant: Plant, solved: Sequence[Solved]) -> Plan:
         rows=[],
         options=options,
     )
+    stop_if_abandoned()
     plan.rows = plan_rows(plant, outcomes)
+    write_back(plan)
     return plan
+
+
+def _with_refusals(plant: Plant, solved: Sequence[Solved]) -> Plant:
+    refused = (row for part in solved for row in part.rows[part.is_refused].tolist())
+    errors = {
+        row: RowError(code="limit_exceeded", line=plant.lines[row], column=None, field=None, detail=_TOO_MUCH_WORK)
+        for row in refused
+    }
+    return replace(plant, errors=plant.errors | errors)
 
 
 def _counted(summary: PlanSummary) -> list[Caveat]:
@@ -50,6 +68,9 @@ def _counted(summary: PlanSummary) -> list[Caveat]:
             summary.history.errors if summary.history else 0,
             "History rows with an error, each counted as a failure if it names an asset and may be one",
         ),
-        "unmatched_history": (summary.unmatched_history_rows, "History rows that match no asset, and were not used"),
+        "unmatched_history": (
+            summary.history.unmatched - summary.history.pooled if summary.history else 0,
+            "History rows that match no asset, and were not used",
+        ),
     }
     return [Caveat(code, f"{what}: {count:,}.") for code, (count, what) in counts.items() if count]

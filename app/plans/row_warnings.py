@@ -4,10 +4,14 @@ import numpy as np
 
 from app.engine.intervals.caveats import FIRST_ORDER_LIMIT
 from app.engine.scheme.caveats import FREQUENT_DEMANDS
+from app.engine.scheme.device import SAME_INTERVAL
 from app.engine.scheme.schedules import PRACTICAL_HOURS
+from app.plans.marks import marked
 from app.plans.outcomes import Outcomes
 from app.plans.plant import Plant
 from app.schemas.common.models import ReplyWarning
+
+_LARGE_EXTENSION = 2
 
 DETAILS = {
     "no_common_cause": "No beta is stated, so the copies are taken to fail independently. Common causes usually "
@@ -28,32 +32,43 @@ DETAILS = {
     "history_contradicts_rate": "The history shows more failures than the row's rate allows, so its bound was used.",
     "history_better_than_rate": "The history shows fewer failures than the row's rate implies. The row's was used.",
     "history_has_errors": "History rows of this device type have errors. Each that may be a failure counts as one.",
-    "history_misses_uncovered": "The rate is from tests that reveal only some failures, so the true rate is higher. "
-    "State the row's own rate: the pool's rate_upper divided by the coverage.",
     "history_channels_differ": "The history has more or fewer channels than the voting has copies. The exposure is "
     "counted for each channel named.",
+    "large_extension": "This is more than twice the current interval. Extend in steps, with `max_extension`.",
+    "held_without_interval": "A doubt holds this row and it has no current interval to keep, so it has no schedule.",
+    "pfh_limits": "Demands come more than once a year, and it is the SIL's PFH band that limits this row.",
+    "detected_without_repair_time": "The row has a detected rate but no repair time, so those failures count for "
+    "nothing. State repair_time.",
+    "register_date_not_a_test": "The history shows no such test on the register's last-test date, so that date was "
+    "not used.",
+    "schedule_outdated": "The device has aged past this schedule since its last test. Test it, then plan again.",
 }
+_WARNINGS = [ReplyWarning(code=code, detail=detail) for code, detail in DETAILS.items()]
 
 
 def row_warnings(plant: Plant, outcomes: Outcomes) -> list[list[ReplyWarning]]:
     """Rows with the same warnings share one list."""
     assets, interval, fleet = plant.assets, outcomes.interval, plant.assets.fleet
+    figures, is_alone = outcomes.figures, ~plant.serves_function
+    lacks_schedule = (outcomes.status == "ok") & np.isnan(figures.schedule)
+    has_none_to_keep = assets.is_held & np.isnan(assets.current_interval)
+    planned = np.where(outcomes.status == "no_test_needed", np.inf, figures.schedule)
+    is_large = planned > _LARGE_EXTENSION * assets.current_interval * (1 + SAME_INTERVAL)
     of_plans = plant.flags | {
         "frequent_demands": interval * assets.demand_rate > FREQUENT_DEMANDS,
-        "first_order_invalid": interval * fleet.rate > FIRST_ORDER_LIMIT,
+        "first_order_invalid": (interval * fleet.rate > FIRST_ORDER_LIMIT) & ~fleet.is_ageing,
         "impractical_interval": interval < PRACTICAL_HOURS,
-        "no_allowed_interval": (outcomes.status == "ok") & np.isnan(outcomes.figures.schedule),
+        "no_allowed_interval": lacks_schedule & ~has_none_to_keep & is_alone,
+        "held_without_interval": lacks_schedule & has_none_to_keep,
         "never_restored": (outcomes.status == "no_test_needed") & np.isinf(fleet.horizon),
-        "repair_or_coverage_limits": outcomes.status == "unachievable",
+        "repair_or_coverage_limits": (outcomes.status == "unachievable") & is_alone & (figures.pfh_interval > 0),
+        "pfh_limits": np.isfinite(figures.pfh_interval),
+        "large_extension": is_large & (plant.options.max_extension is None),
+        "detected_without_repair_time": (fleet.detected_rate > 0) & (fleet.repair_time == 0),
+        "schedule_outdated": figures.valid_until < plant.options.as_of.toordinal(),
         "no_last_test": np.isnan(assets.last_tested) & ~np.isnan(assets.installed),
         "tested_in_future": assets.last_tested > plant.options.as_of.toordinal(),
     }
     is_planned = outcomes.status != "error"
     flags = {code: rows & is_planned for code, rows in of_plans.items()} | {"duplicate_id": plant.flags["duplicate_id"]}
-    bits = {code: 1 << place for place, code in enumerate(DETAILS)}
-    sets = np.sum([rows * bits[code] for code, rows in flags.items()], axis=0).tolist()
-    lists = {
-        found: [ReplyWarning(code=code, detail=detail) for code, detail in DETAILS.items() if found & bits[code]]
-        for found in set(sets)
-    }
-    return [lists[found] for found in sets]
+    return marked([(warning, flags[warning.code]) for warning in _WARNINGS if warning.code in flags], len(assets))

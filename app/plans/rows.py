@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from app.engine.numerics.arrays import Floats
+from app.plans.doubts import holding
+from app.plans.marks import marked
 from app.plans.outcomes import Outcomes
 from app.plans.plant import Plant
 from app.plans.row_warnings import row_warnings
-from app.plans.writing.presets import PRESETS
 from app.schemas.plans.rows import PlanRow, RowSchedule
 from app.units import HOURS
 
@@ -25,7 +26,7 @@ def plan_rows(plant: Plant, outcomes: Outcomes) -> list[PlanRow]:
     def figures(values: Floats) -> list[float | None]:
         return _or_null(values, is_planned & np.isfinite(values))
 
-    next_due = _dates(outcomes.next_due)
+    record = plant.track_record
     columns: dict[str, Iterable[Any]] = {
         "line": plant.lines,
         "asset_id": plant.ids,
@@ -36,7 +37,7 @@ def plan_rows(plant: Plant, outcomes: Outcomes) -> list[PlanRow]:
         "schedule": _schedules(outcomes, hours),
         "verdict": _words(outcomes.verdict),
         "last_tested": _dates(assets.last_tested),
-        "next_due": next_due,
+        "next_due": _dates(outcomes.next_due),
         "latest_due": _dates(outcomes.latest_due),
         "overdue": _or_null(outcomes.is_overdue, ~np.isnan(outcomes.days_overdue)),
         "life_source": _words(np.select([~is_planned, plant.from_history], ["", "history"], "register")),
@@ -44,13 +45,28 @@ def plan_rows(plant: Plant, outcomes: Outcomes) -> list[PlanRow]:
         "required_pfd_avg": figures(assets.required_pfd_avg),
         "current_interval": figures(assets.current_interval / hours),
         "current_pfd_avg": figures(found.current_pfd_avg),
-        "floor_pfd_avg": _or_null(found.floor, outcomes.status == "unachievable"),
-        "write_back": _write_backs(plant, outcomes, next_due),
+        "floor_pfd_avg": _or_null(found.floor, (outcomes.status == "unachievable") & ~np.isnan(found.floor)),
         "warnings": row_warnings(plant, outcomes),
-        "other_columns": [{name: row[at] for name, at in plant.other_columns.items()} for row in plant.register.rows],
-        **{name: repeat([]) for name in ("actions", "held_by", "functions")},
+        "other_columns": _other_columns(plant),
+        "actions": marked(list(outcomes.actions.items()), len(assets)),
+        "held_by": marked(list(holding(plant).items()), len(assets)),
+        "limited_by": _words(outcomes.limited_by),
+        "last_result": _words(np.select([record.last_failed, record.last_passed], ["fail", "pass"], "")),
+        "tests": _counts(record.tests),
+        "failures": _counts(record.failures),
+        "valid_until": _dates(np.where(found.valid_until < outcomes.next_due, outcomes.next_due, found.valid_until)),
+        "functions": map(cache(list), plant.functions),
     }
     return list(map(PlanRow, *(columns.get(field.name, repeat(None)) for field in fields(PlanRow))))
+
+
+def _other_columns(plant: Plant) -> list[dict[str, Any]]:
+    places = plant.other_columns.items()
+    return [{name: row[at] for name, at in places} for row in plant.register.rows]
+
+
+def _counts(counts: Floats) -> list[int | None]:
+    return _or_null(np.nan_to_num(counts).astype(int), ~np.isnan(counts))
 
 
 def _dates(days: Floats) -> list[date | None]:
@@ -75,11 +91,3 @@ def _schedules(outcomes: Outcomes, hours: float) -> list[RowSchedule | None]:
     written = {at: (period.every, period.unit, period.iso8601, at / hours) for at, period in outcomes.periods.items()}
     chosen = zip(outcomes.figures.schedule.tolist(), outcomes.figures.schedule_pfd_avg.tolist(), strict=True)
     return [RowSchedule(*written[at], pfd_avg) if at > 0 else None for at, pfd_avg in chosen]
-
-
-def _write_backs(plant: Plant, outcomes: Outcomes, next_due: list[date | None]) -> Iterable[Any]:
-    if plant.options.preset is None:
-        return repeat(None)
-    write_back, chosen = PRESETS[plant.options.preset].write_back, outcomes.figures.schedule.tolist()
-    pairs = zip(chosen, next_due, strict=True)
-    return [write_back(outcomes.periods[at], due and due.isoformat()) if at > 0 else None for at, due in pairs]

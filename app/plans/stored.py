@@ -8,13 +8,14 @@ from pydantic import TypeAdapter
 
 from app.engine.numerics.arrays import Flags, Floats, Integers
 from app.engine.pfd.fleet import Fleet
-from app.plans.plant import Assets, Plant
-from app.plans.solving import Batch, Figures, Solved
+from app.plans.figures import Figures
+from app.plans.plant import Assets, Plant, TrackRecord
+from app.plans.solving import Batch, Solved
 
 T = TypeVar("T")
 
 _ARRAYS: dict[Any, type] = {Floats: np.float64, Integers: np.int64, Flags: np.bool_}
-_HOLD_ARRAYS = (Plant, Assets, Fleet, Batch, Solved, Figures)
+_HOLD_ARRAYS = (Plant, Assets, TrackRecord, Fleet, Batch, Solved, Figures)
 
 
 def dumps(part: object) -> str:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from app.plans.doubts import doubts_found
 from app.plans.outcomes import Outcomes
 from app.plans.plant import Plant
 from app.schemas.plans.accounts import DuplicateId
@@ -12,7 +13,7 @@ from app.units import HOURS
 
 def summarise(plant: Plant, outcomes: Outcomes) -> PlanSummary:
     status, duplicates = outcomes.status, _duplicates(plant)
-    register, history = plant.accounts.register, plant.accounts.history
+    register, history, types = plant.accounts.register, plant.accounts.history, plant.accounts.types
     is_planned, is_free = status != "error", status == "no_test_needed"
     before = np.nan_to_num(HOURS["year"] / plant.assets.current_interval[is_planned])
     after = np.where(is_free, 0, HOURS["year"] / outcomes.figures.schedule)[is_planned]
@@ -25,13 +26,19 @@ def summarise(plant: Plant, outcomes: Outcomes) -> PlanSummary:
         tests_per_year_after=np.where(np.isnan(after), before, after).sum(),
         overdue=int(outcomes.is_overdue.sum()),
         overdue_devices=_overdue(plant, outcomes),
-        skipped_lines=register.skipped_lines + (history.skipped_lines if history else 0),
+        skipped_lines=sum(file.skipped_lines for file in (register, history, types) if file),
         duplicate_ids=len(duplicates),
         duplicates=duplicates[:MAX_LISTED],
         unmatched_history_rows=history.unmatched if history else 0,
         register=register,
         history=history,
         pools=plant.accounts.pools,
+        filtered=plant.accounts.filtered,
+        merged=plant.accounts.merged,
+        held=int((plant.assets.is_held & is_planned).sum()),
+        doubts=doubts_found(plant),
+        actions={action: int(rows.sum()) for action, rows in outcomes.actions.items() if rows.any()},
+        types=types,
     )
 
 

@@ -1,22 +1,21 @@
 """From the files of a plan to the plant that they describe."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 
-from app.engine.pfd.fleet import MAX_REPAIR_SHARE
 from app.engine.refusals import Refusal
-from app.plans.plant import Accounts, Plant
+from app.plans.plant import Accounts, Plant, TrackRecord
 from app.plans.reading.columns import HISTORY_FIELDS, REGISTER_FIELDS, Vocabulary, distinct_names, pairs
 from app.plans.reading.history import read_history
 from app.plans.reading.rates import choose_rates
 from app.plans.reading.register import read_assets
 from app.plans.reading.source import Source
 from app.plans.reading.unit_row import with_units_in_header
-from app.plans.writing.export import without_plan
+from app.plans.writing.plan_table import without_plan
 from app.schemas.plans.options import Options
 from app.tables.cells import Cell, UnreadableTable, as_key, as_text, quoted
 from app.tables.reading import Wanted, read_table
@@ -27,6 +26,7 @@ TableName = Literal["register", "history"]
 # A file's bytes, or JSON rows.
 Upload = bytes | list[dict[str, Cell]]
 
+MAX_HISTORIES = 50
 MAX_ROWS: dict[TableName, int] = {"register": 250_000, "history": 1_000_000}
 
 
@@ -34,12 +34,20 @@ MAX_ROWS: dict[TableName, int] = {"register": 250_000, "history": 1_000_000}
 class Uploads:
     register: Upload
     history: Sequence[Upload] = ()
+    types: Upload | None = None
+    names: Mapping[str, str] = field(default_factory=dict)
 
 
 def read_plant(uploads: Uploads, options: Options) -> Plant:
     register = _load_table("register", uploads.register, options)
     history = _load_table("history", uploads.history[0], options) if uploads.history else None
     return plant_of_tables(register, history, options)
+
+
+def register_types(upload: Upload, options: Options) -> list[str]:
+    table = _load_table("register", upload, options)
+    labels = Source("register", table, _vocabulary("register", options), options).labels("device_type")
+    return list(dict.fromkeys(filter(None, labels)))
 
 
 def _load_table(name: TableName, upload: Upload, options: Options) -> Table:
@@ -83,12 +91,6 @@ def plant_of_tables(register_table: Table, history_table: Table | None, options:
         "The test leaves some failures unrevealed, so the PFD grows without end. Give the time to overhaul as horizon.",
         "horizon_required",
     )
-    register.refuse_all(
-        fleet.has_transient & (fleet.rate * fleet.repair_time > MAX_REPAIR_SHARE),
-        "repair_time",
-        "The repair takes more than half the MTBF. Check both units, or ask /v1/intervals about this device.",
-        "limit_exceeded",
-    )
     used = {column.index for column in register.columns.values()}
     caveats = register.caveats + (history.caveats if history else [])
     return Plant(
@@ -103,6 +105,8 @@ def plant_of_tables(register_table: Table, history_table: Table | None, options:
         voting_groups=register.labels("voting_group"),
         first=first,
         doubts={},
+        track_record=TrackRecord.blank(len(ids)),
+        cut_functions=[],
         assets=replace(assets, fleet=fleet),
         from_history=rates.from_history,
         errors=register.errors,

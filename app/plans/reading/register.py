@@ -55,6 +55,7 @@ def read_assets(source: Source) -> tuple[Assets, dict[str, Flags]]:
         shape=source.figures("shape"),
         renewed=np.fmax(source.days("last_renewed"), installed),
         test_cost=figures("test_cost", 1.0),
+        sil=np.nan_to_num(targets[3]).astype(np.int64),
     )
     return assets, {
         "no_common_cause": (fleet.needed < fleet.copies) & np.isnan(beta),

@@ -44,18 +44,27 @@ class UnmatchedId(Output):
     rows: int = Field(description="The history rows that have it.")
 
 
+class UnknownResult(Output):
+    """A result that is neither a pass, a failure nor a test left undone."""
+
+    result: str = Field(description="The word; empty for a test with no result.")
+    rows: int = Field(description="The history rows that have it.")
+
+
 class HistoryAccount(FileAccount):
     """What became of the history: `rows` = `used` + `not_tests` + `errors` + `unmatched` + `filtered`."""
 
     rows: int = Field(description="Its rows.")
     used: int = Field(description="Rows that were read as a pass or a failure of an asset in the register.")
     same_day: int = Field(description="Rows that were merged with another of the same asset, channel and day.")
-    not_tests: int = Field(description="Rows whose result is a `skip_word`.")
+    not_tests: int = Field(description="Rows that say no test was done, or that passed under another PM.")
     errors: int = Field(description="Rows with an error. Each that may be a failure counts as one.")
     error_rows: list[RowError] = Field(description="The first 1,000 of them.")
     unmatched: int = Field(description="Rows whose id is not in the register.")
     unmatched_ids: list[UnmatchedId] = Field(description="The 1,000 most frequent of those ids.")
     filtered: int = Field(default=0, description="Rows that `history_where` left out.")
+    pooled: int = Field(default=0, description="Of `unmatched`, the rows that a type column placed in a pool.")
+    unknown_results: list[UnknownResult] = Field(default=[], description="The 1,000 most frequent unknown results.")
     files: list[FileAccount] = Field(
         default=[], description="Each of several files or sheets. The counts here are then their sums."
     )

@@ -81,6 +81,9 @@ class PlanSummary(Output):
     history: HistoryAccount | None = Field(description="How the history was read, if there was one.")
     pools: list[HistoryPool] = Field(description="The history by device type.")
     filtered: int = Field(default=0, description="Register rows that `where` left out. They are not among `rows`.")
+    merged: int = Field(
+        default=0, description="Where the history is the register too, its rows that joined another of the same id."
+    )
     held: int = Field(default=0, description="Rows that a doubt holds.")
     doubts: list[PlanDoubt] = Field(default=[], description="Each doubt that some row has, accepted or not.")
     actions: dict[Action, int] = Field(default={}, description="The rows that have each action, worst first.")

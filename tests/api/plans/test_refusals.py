@@ -18,7 +18,7 @@ ROWS = [["Tag", "MTBF (h)", "SIL"], ["A", 2e6, 3]]
         (b"Tag,MTBF (h),SIL\n", "no rows"),
         (b"Name,Life\nA,1\n", 'Line 1 has "Name", "Life"'),
         (b"%PDF-1.7", "a PDF"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "old binary Excel"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "damaged"),
         (b"<html><table>", "web page"),
         (workbook(Sheet1=ROWS)[:-200], "damaged"),
     ],

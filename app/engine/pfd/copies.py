@@ -7,7 +7,7 @@ from app.engine.lives.distributions import constant_rate
 from app.engine.pfd.cause import Cause
 from app.engine.pfd.modes import Mode, ModeSolver
 from app.engine.pfd.outage import Bypassed, Outage
-from app.engine.pfd.renewal_solution import NEVER_DOWN, from_birth
+from app.engine.pfd.renewal_solution import from_birth
 from app.engine.pfd.renewed import RenewalCauses, is_renewed, renews_itself
 from app.engine.pfd.revealed import RevealedBands
 from app.engine.pfd.revealed_repair import RevealedRepairs
@@ -36,11 +36,11 @@ def refuse_inexact(device: Device, path: Path, *, revealed: bool) -> None:
     if is_found and renews_itself(device):
         what = "a detected failure that renews the device together with tests or revealing demands"
         raise needs_simulation(what, *path, "detected", "renews_device")
-    if renews_itself(device) and device.detected_common_share:
+    if renews_itself(device) and device.detected_own_share < 1:
         raise needs_simulation("a common detected failure that renews every copy", *path, "detected", "beta")
     if is_found and device.renews_on_finding and detected and detected_ages and detected.repair_time:
         raise needs_simulation("a finding that renews a detected life that ages", *path, "renews_on_finding")
-    if device.renews_on_finding and is_found and (len(device.bands) > 1 or 0 < device.common_share < 1):
+    if device.renews_on_finding and is_found and (len(device.bands) > 1 or 0 < device.own_share < 1):
         raise needs_simulation("a finding that renews several failure modes", *path, "renews_on_finding")
 
 
@@ -78,6 +78,7 @@ class DeviceSolver:
         self._devices: dict[Device, Solved] = {}
         self._modes = ModeSolver(window)
         self.renewals = RenewalCauses(window, self._modes)
+        self.detected_causes: set[Node] = set()
 
     def solve(self, device: Device) -> Solved:
         if device.id is not None:
@@ -94,17 +95,17 @@ class DeviceSolver:
             causes, findings = ([], 0.0) if isinstance(device, CommonCause) else self._copy(device, tests, age)
             finding_rate += findings * count
             if causes or device.bypassed_for:
-                copies[tests, age] = all_of(causes or [NEVER_DOWN])
+                copies[tests, age] = all_of(causes)
 
         tests, age = tuple(dict.fromkeys(test for tests, _ in of_copies for test in tests)), max(device.ages)
         hidden, findings = self._hidden(device, device.common_share, tests, age)
-        detected = self.renewals.detected(device.detected, device.detected_common_share, tests, age)
+        detected = self._detected(device, device.detected_common_share, tests, age)
         common: list[Node] = [*hidden, *detected]
         members = [copies[copy] for copy in of_copies] if copies else []
         for index, duration in enumerate(device.bypassed_for):
             members[index] = all_of([members[index], Bypassed(duration, self._window)])
         voted = [gate(device.needed, members)] if members else []
-        return Solved(all_of(voted + common or [NEVER_DOWN]), (*copies.values(), *common), finding_rate + findings)
+        return Solved(all_of(voted + common), (*copies.values(), *common), finding_rate + findings)
 
     def _copy(self, device: Device, tests: tuple[Calendar, ...], age: float) -> tuple[list[Cause], float]:
         """The causes that take one copy down by itself, and their findings per unit of time."""
@@ -112,11 +113,16 @@ class DeviceSolver:
             causes, findings = self.renewals.untested_copy(device, age), 0.0
         else:
             causes, findings = self._hidden(device, device.own_share, tests, age)
-            causes += self.renewals.detected(device.detected, device.detected_own_share, tests, age)
+            causes += self._detected(device, device.detected_own_share, tests, age)
         for test, calendar in zip(device.tests, tests, strict=True):
             if test.duration or test.left_disabled:
                 causes.append(Outage(test, calendar, self._window))
         return causes, findings
+
+    def _detected(self, device: Device, share: float, tests: tuple[Calendar, ...], age: float) -> list[Cause]:
+        causes = self.renewals.detected(device.detected, share, tests, age)
+        self.detected_causes.update(causes)
+        return causes
 
     def _hidden(
         self, device: Device, share: float, tests: tuple[Calendar, ...], age: float

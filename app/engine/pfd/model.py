@@ -17,6 +17,7 @@ from app.engine.refusals import AccuracyNotReached, Path
 from app.engine.scheme.blocks import Block, Study, devices, map_devices
 from app.engine.scheme.calendar import Window, align, common_cycle, opens_group
 from app.engine.scheme.device import Device
+from app.engine.scheme.structure import structure_of
 from app.engine.scheme.today import require_horizon
 
 # A test's end is its start plus its duration, so a shorter duration than this share of the window loses its digits.
@@ -38,7 +39,8 @@ class Model:
     def __init__(self, study: Study, max_work: float = MAX_WORK, *, start: float = 0.0) -> None:
         require_horizon(study)
         revealing_rate = _revealing_rate(study)
-        found = devices(study.scheme)
+        structure = structure_of(study.scheme)
+        found = [(path, block) for path, block, _ in structure.events if isinstance(block, Device)]
         for path, device in found:
             refuse_inexact(device, path, revealed=revealing_rate is not None)
         if study.horizon is None and revealing_rate is None:
@@ -49,9 +51,10 @@ class Model:
         work.check(work.stretches, max_work)
 
         solver = DeviceSolver(self.window, revealing_rate)
-        self.placed = PlacedScheme(scheme, solver)
-        self.scheme, self.root, self.causes = self.placed.top, self.placed.top.node, self.placed.causes
-        self.finding_rate = self.placed.finding_rate
+        self.placed = PlacedScheme(structure if scheme is study.scheme else structure_of(scheme), solver)
+        self.scheme, self.root, self.causes = scheme, self.placed.root, self.placed.causes
+        work.per_stretch += self.placed.diagram_work
+        self.finding_rate, self.detected_causes = self.placed.finding_rate, solver.detected_causes
 
         self.starts, self.widths = self._stretches()
         onsets = [cause.onset for cause in self.causes if math.isfinite(cause.onset) and cause.onset % 1]
@@ -63,7 +66,7 @@ class Model:
 
     def refuse_tiny_durations(self) -> None:
         """A search may pass through such a scheme, but its figures are not to be given out."""
-        for path, device in devices(self.scheme.block):
+        for path, device in devices(self.scheme):
             for index, test in enumerate(device.tests):
                 if 0 < test.duration < _SHORTEST_DURATION * self.window.span:
                     raise AccuracyNotReached(
@@ -102,8 +105,11 @@ class Model:
 def _revealing_rate(study: Study) -> float | None:
     if study.demand is None or not study.demand.reveals_failures:
         return None
-    (_, device), *others = devices(study.scheme)
-    if others or device.copies > 1 or constant_rate(device.life) is None:
+    events = [event.block for event in structure_of(study.scheme).events]
+    if not any(isinstance(block, Device) for block in events):
+        return None
+    device, *others = events
+    if others or not isinstance(device, Device) or device.copies > 1 or constant_rate(device.life) is None:
         raise needs_simulation("revealing demands on anything but one exponential copy", "demand", "reveals_failures")
     return study.demand.rate
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from app.engine.lives.distributions import Distribution
 from app.engine.numerics.arrays import Floats
 from app.engine.numerics.budget import Budget
 from app.engine.pfd.cause import Cause, Spliced
+from app.engine.pfd.tree import NEVER
 from app.engine.renewal.grid import ROUNDING, GridFunction, Places
 from app.engine.scheme.calendar import Window
 
@@ -18,29 +18,9 @@ _NEAREST_EDGE = 1e-6
 _WORK_PER_EVENT = 2e-6
 
 
-@dataclass(frozen=True, eq=False)
-class Steady:
-    """A long run that no timetable disturbs."""
-
-    chance: float
-    intensity: float
-    events: Floats = field(default_factory=lambda: np.empty(0))
-    onset: float = 1.0
-    time_scale: float = math.inf
-
-    def down(self, starts: Floats, offsets: Floats) -> Floats:
-        return np.full(offsets.shape, self.chance)
-
-    def at(self, starts: Floats, offsets: Floats) -> tuple[Floats, Floats]:
-        return self.down(starts, offsets), np.full(offsets.shape, self.intensity)
-
-
-NEVER_DOWN = Steady(0.0, 0.0)
-
-
 def from_birth(cause: Cause, age: float, window: Window) -> Cause:
     """The cause of something that was new `age` ago, and counts as working before then."""
-    return Spliced(NEVER_DOWN, cause, -age, window.tolerance) if -age > window.start else cause
+    return Spliced(NEVER, cause, -age, window.tolerance) if -age > window.start else cause
 
 
 class SolvedCause:

@@ -18,8 +18,9 @@ from app.engine.numerics.budget import Budget
 from app.engine.pfd.cause import SAME_INSTANT, Cause
 from app.engine.pfd.detected import DetectedMode
 from app.engine.pfd.modes import Mode, ModeSolver, share_of
-from app.engine.pfd.renewal_solution import SolvedCause, Steady, from_birth
+from app.engine.pfd.renewal_solution import SolvedCause, from_birth
 from app.engine.pfd.timetable import Timetable
+from app.engine.pfd.tree import Momentary, Steady
 from app.engine.refusals import AccuracyNotReached, HorizonRequired, LimitExceeded, NeedsSimulation
 from app.engine.renewal.grid import GridFunction
 from app.engine.renewal.process import Overhauls, Process
@@ -90,9 +91,11 @@ class RenewalCauses:
 
     def detected(self, detected: Detected | None, share: float, tests: Iterable[Calendar], age: float) -> list[Cause]:
         """This share of a detected failure's hazard, which was new `age` ago. The `tests` that renew restart it."""
-        if detected is None or share == 0 or not detected.repair_time:
+        if detected is None or share == 0:
             return []
         life, repair_time = share_of(detected.life, share), detected.repair_time
+        if not repair_time:
+            return [Momentary(life.rate)] if isinstance(life, Exponential) else []
         if isinstance(life, Exponential):
             return [self._cause(Process(life, repair_time), None, age)]
         overhauls = self._overhauls(tuple(test for test in tests if test.renews), age)

@@ -1,9 +1,17 @@
 """Devices and their tests as requests write them."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+from pydantic import (
+    AfterValidator,
+    Discriminator,
+    Field,
+    Tag,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+    model_validator,
+)
 
 from app.engine.lives.distributions import constant_rate
 from app.engine.scheme import device as engine
@@ -19,6 +27,7 @@ from app.schemas.common.lives import (
 )
 from app.schemas.common.models import Input, invalid
 from app.schemas.common.quantities import Duration, DurationOrZero, Label, NonNegative, Probability
+from app.units import parse_rate
 
 MAX_TESTS_PER_DEVICE = 12
 
@@ -27,6 +36,13 @@ def _device_voting(text: str) -> str:
     if parse_voting(text)[1] > MAX_COPIES:
         raise ValueError(f"A device has at most {MAX_COPIES} copies.")
     return text
+
+
+def _is_zero_rate(rate: object) -> bool:
+    try:
+        return parse_rate(rate, "hour") == 0 if isinstance(rate, str) else rate == 0 and rate is not False
+    except ValueError:
+        return False
 
 
 Shift = Annotated[float, Field(ge=0, le=1)]
@@ -149,7 +165,9 @@ class Device(Input):
         exclude_if=is_none,
         description='"even", or one fraction per copy: the share of each interval by which its tests are shifted.',
     )
-    detected: DetectedFailure | None = Field(default=None, exclude_if=is_none, description="Failures that show.")
+    detected: DetectedFailure | None = Field(
+        default=None, exclude_if=is_none, description='Failures that show. A rate of 0, or "0 FIT", means none.'
+    )
     renews_on_finding: bool = Field(
         default=False, description="A finding's repair renews the whole copy, not only the failed mode."
     )
@@ -164,6 +182,16 @@ class Device(Input):
         description="Time since the copies were new or last renewed, in time_unit. Time 0 is then today, and every "
         "test until today passed. Under a test that renews, the age is at most that test's `last_done`.",
     )
+
+    @field_validator("detected", mode="wrap")
+    @classmethod
+    def _none_at_zero_rate(cls, value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+        """Data sheets write 0 for no such failures. The other fields are checked all the same."""
+        life = value.get("life") if isinstance(value, dict) else None
+        if not (isinstance(life, dict) and _is_zero_rate(life.get("rate"))):
+            return validate(value)
+        validate(value | {"life": life | {"rate": 1.0}})
+        return None
 
     @model_validator(mode="after")
     def _one_shift_per_copy(self) -> Self:

@@ -12,21 +12,23 @@ from app.schemas.assessments import (
     Assessment,
     AssessmentRequest,
     Assumption,
+    CutSets,
 )
 from app.schemas.common.models import ReplyWarning
-from app.units import TimeUnit
 
 router = resource_router("Assessments")
 
 
-def _answer(study: Study, curve: bool, time_unit: TimeUnit) -> Assessment:
-    found = exact.assess(study, curve=curve)
+def _answer(request: AssessmentRequest, study: Study) -> Assessment:
+    found = exact.assess(study, curve=request.curve, cut_sets=request.cut_sets)
+    caveats = [*scheme_caveats(study), *mean_caveats(study, found.pfd_avg, HOURS[request.time_unit])]
     return Assessment.of(
         found,
         method=found.method,
-        time_unit=time_unit,
-        warnings=ReplyWarning.each([*scheme_caveats(study), *mean_caveats(study, found.pfd_avg, HOURS[time_unit])]),
+        time_unit=request.time_unit,
+        warnings=ReplyWarning.each(caveats),
         assumptions=Assumption.each(study),
+        cut_sets=CutSets.of(found.cut_sets) if found.cut_sets else None,
     )
 
 
@@ -37,6 +39,6 @@ _answer_in_thread = in_thread(_answer)
 async def assess_scheme(request: AssessmentRequest) -> Assessment:
     """How much of the time is this scheme unable to protect?"""
     study = request.to_study()
-    if SimpleScheme.of(study) and not request.curve:  # done sooner than a thread could start
-        return _answer(study, request.curve, request.time_unit)
-    return await _answer_in_thread(study, request.curve, request.time_unit)
+    if SimpleScheme.of(study) and not (request.curve or request.cut_sets):  # done sooner than a thread could start
+        return _answer(request, study)
+    return await _answer_in_thread(request, study)

@@ -1,16 +1,21 @@
 """How well a scheme protects."""
 
+from collections.abc import Iterable
 from typing import Any, Self
 
 from pydantic import ConfigDict, Field
 
 from app.engine.pfd import assessment as exact
+from app.engine.pfd import cut_sets
 from app.engine.pfd.importance import Importance
 from app.engine.scheme.assumptions import assumptions
 from app.engine.scheme.blocks import Study
+from app.engine.scheme.structure import Event
 from app.schemas.common.models import Output, TimedReply
 from app.schemas.common.pointers import pointer
 from app.schemas.common.schemes import StudyRequest
+
+_NAMED = "Each is given by its id, or by its JSON pointer if it has none."
 
 _EXAMPLE: dict[str, Any] = {
     "time_unit": "hour",
@@ -43,6 +48,7 @@ class AssessmentRequest(StudyRequest):
     model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})
 
     curve: bool = Field(default=False, description="Also give the PFD over time.")
+    cut_sets: bool = Field(default=False, description="Also give the minimal sets of devices that bring it down.")
 
 
 class IneffectivePeriods(Output):
@@ -81,6 +87,32 @@ class PfdCurve(Output):
 
     times: list[float] = Field(description="In time_unit. Each event appears twice: just before it, then just after.")
     pfd: list[float] = Field(description="The chance that the scheme is down at each of those times.")
+
+
+class CutSet(Output):
+    """Devices that bring the scheme down when all of them are down."""
+
+    members: list[str] = Field(description=_NAMED)
+    pfd_avg: float = Field(description="The mean chance that all are down at once, by their vote's common cause too.")
+
+
+class CutSets(Output):
+    """The minimal sets of devices and fixed chances that bring the scheme down. A KooN device is one member."""
+
+    count: int = Field(description="How many there are. It can be far too large for a 64-bit integer.")
+    single_points: list[str] = Field(
+        description=f"Those that bring the scheme down alone, though one may have redundant copies. {_NAMED}"
+    )
+    likeliest: list[CutSet] = Field(description=f"Up to {cut_sets.LIKELIEST} sets, by falling pfd_avg.")
+
+    @classmethod
+    def of(cls, found: cut_sets.CutSets) -> Self:
+        likeliest = [CutSet(members=_names(each.members), pfd_avg=each.pfd_avg) for each in found.likeliest]
+        return cls(count=found.count, single_points=_names(found.alone), likeliest=likeliest)
+
+
+def _names(events: Iterable[Event]) -> list[str]:
+    return [event.block.id or pointer(event.path) for event in events]
 
 
 class Assumption(Output):
@@ -148,3 +180,4 @@ class Assessment(TimedReply, SchemeFigures):
     """How well a scheme protects, with what that rests on."""
 
     assumptions: list[Assumption] = Field(description="What the figures take for granted.")
+    cut_sets: CutSets | None = Field(default=None, description="The minimal cut sets, if they were asked for.")

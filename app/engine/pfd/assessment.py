@@ -12,6 +12,7 @@ import numpy as np
 from app.engine.numerics.arrays import Floats
 from app.engine.pfd.closed_form import SimpleScheme
 from app.engine.pfd.curve import Peak, PfdTrace, trace
+from app.engine.pfd.cut_sets import CutSets, cut_sets_of
 from app.engine.pfd.importance import Importance, importance_terms, weighed_places
 from app.engine.pfd.model import Model
 from app.engine.pfd.outage import Outage
@@ -44,6 +45,7 @@ class Assessment:
     finding_rate: float
     importance: tuple[Importance, ...]
     curve: PfdTrace | None = None
+    cut_sets: CutSets | None = None
 
     @property
     def availability(self) -> float:
@@ -110,11 +112,11 @@ def mean_down_and_failure_rate(model: Model) -> tuple[float, float]:
     return min(1.0, down), per_uptime(frequency, down)
 
 
-def assess(study: Study, *, curve: bool = False) -> Assessment:
+def assess(study: Study, *, curve: bool = False, cut_sets: bool = False) -> Assessment:
     simple = SimpleScheme.of(study)
     if simple is None:
         with np.errstate(under="ignore", over="ignore"):
-            return _integrated(study, Model(study, MAX_WORK / ASSESSMENT_WORK), curve)
+            return _integrated(study, Model(study, MAX_WORK / ASSESSMENT_WORK), curve, cut_sets)
     interval = _only_interval(study)
     mean, peak = simple.pfd_avg(interval), simple.pfd(interval)
     return Assessment(
@@ -128,6 +130,7 @@ def assess(study: Study, *, curve: bool = False) -> Assessment:
         finding_rate=simple.finding_rate(interval),
         importance=(Importance.of(("scheme",), study.scheme.id, (mean, 1.0, mean), mean),),
         curve=trace(Model(study)) if curve else None,
+        cut_sets=cut_sets_of(Model(study)) if cut_sets else None,
     )
 
 
@@ -136,7 +139,7 @@ def _only_interval(study: Study) -> float:
     return study.scheme.tests[0].interval
 
 
-def _integrated(study: Study, model: Model, curve: bool) -> Assessment:
+def _integrated(study: Study, model: Model, curve: bool, cut_sets: bool) -> Assessment:
     model.refuse_tiny_durations()
     points = trace(model) if curve else None
     root, placed, peak = model.root, model.placed, Peak(model)
@@ -166,6 +169,7 @@ def _integrated(study: Study, model: Model, curve: bool) -> Assessment:
             for place, terms in zip(weighed_places(placed), of_blocks.reshape(-1, 3).tolist(), strict=True)
         ),
         curve=points,
+        cut_sets=cut_sets_of(model) if cut_sets else None,
     )
 
 

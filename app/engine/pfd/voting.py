@@ -62,8 +62,8 @@ class Voting(NamedTuple):
         for member in members:
             outcomes = member.outcomes()
             neither, before, after, both = outcomes if by_failures else outcomes[::-1]
-            shifted = _one_more(joint, axis=0)
-            joint = joint * neither + shifted * before + _one_more(joint * after + shifted * both, axis=1)
+            shifted = one_more(joint, axis=0)
+            joint = joint * neither + shifted * before + one_more(joint * after + shifted * both, axis=1)
         return np.asarray((joint[:-1, -1] if by_failures else joint[-1, :-1]).sum(axis=0))
 
 
@@ -110,7 +110,7 @@ def _no_members(decisive: int, like: Floats) -> Floats:
     return counts
 
 
-def _one_more(joint: Floats, axis: int) -> Floats:
+def one_more(joint: Floats, axis: int) -> Floats:
     """Raise one of the counts by one; its last entry stands for that many or more."""
     source = joint.swapaxes(0, axis)
     result = np.zeros(source.shape)

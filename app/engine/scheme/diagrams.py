@@ -24,8 +24,8 @@ WORKS, DOWN = 0, 1
 
 # In seconds of a core: for all the diagrams of one scheme, to make one node, and to export one.
 _MAX_WORK = 8.0
-_BUILD_WORK = 6e-7
-_EXPORT_WORK = 2e-6
+BUILD_WORK = 6e-7
+EXPORT_WORK = 2e-6
 
 # Every order is tried with each of these numbers of nodes. Then the one that got furthest has the rest of the budget.
 _TRIAL_NODES = (4_000, 100_000)
@@ -68,7 +68,7 @@ def diagram_of(gates: Mapping[int, Gate], budget: Budget) -> tuple[tuple[int, ..
     `gates` has members first. Each member that is not among them is a variable.
     """
     attempt = _finished_attempt(gates, budget)
-    budget.spend(attempt.top.node_count() * _EXPORT_WORK)
+    budget.spend(attempt.top.node_count() * EXPORT_WORK)
     ends = (attempt.manager.false(), attempt.manager.true())
     return attempt.order, exported(attempt.top, ends, len(attempt.order))
 
@@ -110,9 +110,9 @@ class _Attempt:
                 self.top = self._downs[node] = self._down(gate)
                 self.built += 1
         except (_OutOfNodes, DDMemoryError):
-            budget.record(max_nodes * _BUILD_WORK)
+            budget.record(max_nodes * BUILD_WORK)
         else:
-            budget.record(self.manager.num_inner_nodes() * _BUILD_WORK)
+            budget.record(self.manager.num_inner_nodes() * BUILD_WORK)
 
     def _down(self, gate: Gate) -> BDDFunction:
         """`at_least[n]` is that n or more of the members so far are down. Counts that cannot decide are skipped."""
@@ -132,12 +132,12 @@ def _finished_attempt(gates: Mapping[int, Gate], budget: Budget) -> _Attempt:
     progress = {}
     for max_nodes in _TRIAL_NODES:
         for order in dict.fromkeys(variable_orders(gates)):
-            budget.check(max_nodes * _BUILD_WORK)
+            budget.check(max_nodes * BUILD_WORK)
             attempt = _Attempt(gates, order, max_nodes, budget)
             if attempt.built == len(gates):
                 return attempt
             progress[order] = attempt.built
     best = max(progress, key=progress.__getitem__)
-    attempt = _Attempt(gates, best, max(int(budget.left / _BUILD_WORK), _TRIAL_NODES[0]), budget)
+    attempt = _Attempt(gates, best, max(int(budget.left / BUILD_WORK), _TRIAL_NODES[0]), budget)
     budget.check(0.0 if attempt.built == len(gates) else np.inf)
     return attempt

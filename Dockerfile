@@ -6,7 +6,7 @@ WORKDIR /source
 # The dependencies come first, so that a change of source does not install them again.
 COPY pyproject.toml uv.lock ./
 RUN uv sync --frozen --no-dev --no-install-project
-COPY README.md ./
+COPY README.md failfind_launcher.py ./
 COPY app app
 COPY worker worker
 RUN uv sync --frozen --no-dev --no-editable

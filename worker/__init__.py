@@ -1,1 +1,1 @@
-"""The Celery worker: thin tasks, the sweeper and the simulation kernels."""
+"""failfind's Celery worker: thin tasks, the sweeper and the simulation kernels."""

@@ -11,12 +11,35 @@ x-failfind: &failfind
   depends_on:
     redis: {condition: service_healthy}
 
+# A name with no value is passed on from your shell or your .env file, if it is set there.
+# The two settings that name a path are left out: a path of the host means nothing in a container.
+x-settings: &settings
+  FAILFIND_REDIS_URL: redis://redis:6379/0
+  FAILFIND_RATE_LIMIT:
+  FAILFIND_MAX_BODY_BYTES:
+  FAILFIND_UPLOAD_TIMEOUT_SECONDS:
+  FAILFIND_PATH_PREFIX:
+  FAILFIND_TRUSTED_PROXIES:
+  FAILFIND_CORS_ORIGINS:
+  FAILFIND_LOG_LEVEL:
+  FAILFIND_LOG_FORMAT:
+  FAILFIND_JOB_RETENTION_DAYS:
+  FAILFIND_MAX_QUEUED_JOBS:
+  FAILFIND_MAX_QUEUED_BYTES:
+  FAILFIND_MAX_KEPT_JOBS:
+  FAILFIND_MAX_KEPT_BYTES:
+  FAILFIND_MAX_CHUNK_ATTEMPTS:
+  FAILFIND_CHUNK_LEASE_SECONDS:
+  FAILFIND_CHUNK_TIMEOUT_SECONDS:
+  FAILFIND_REDIS_TIMEOUT_SECONDS:
+  FAILFIND_DRAIN_SECONDS:
+
 services:
   api:
     <<: *failfind
     command: [failfind, api, --host, 0.0.0.0, --port, "8000"]
     environment:
-      FAILFIND_REDIS_URL: redis://redis:6379/0
+      <<: *settings
       FAILFIND_API_KEYS: ${FAILFIND_API_KEYS:?Set FAILFIND_API_KEYS to one or more keys, separated by commas}
     ports: ["${FAILFIND_PUBLISH:-8000}:8000"]
     networks: [default, jobs]
@@ -29,8 +52,7 @@ services:
   worker:
     <<: *failfind
     command: [failfind, worker, --workers, "2"]
-    environment:
-      FAILFIND_REDIS_URL: redis://redis:6379/0
+    environment: *settings
     networks: [jobs]
     volumes: ["kernels:/home/failfind/.cache"]
     healthcheck:

@@ -10,6 +10,7 @@ import httpx
 import yaml
 from redis import Redis
 
+from app.settings import Settings
 from tests.support.services import PROBES, ROOT, Process, Valkey, environment, finished, free_port, until
 
 FILE = ROOT / "docker-compose.yml"
@@ -27,6 +28,13 @@ def test_only_the_api_is_published_and_it_cannot_start_without_a_key():
     assert SERVICES["api"]["environment"]["FAILFIND_API_KEYS"].startswith("${FAILFIND_API_KEYS:?")
 
 
+def test_every_setting_but_a_path_is_passed_on():
+    own = ("redis_url", "api_keys", "api_keys_file", "cache_dir")
+    settings = {f"FAILFIND_{name.upper()}" for name in Settings.model_fields if name not in own}
+    for role in ("api", "worker"):
+        assert {name for name, value in SERVICES[role]["environment"].items() if value is None} == settings
+
+
 def test_its_commands_run_a_job_pass_their_health_checks_and_stop_cleanly(tmp_path):
     """They are run as written, but for the ports, which must be free ones, and the name of Redis's host."""
     port = str(free_port())
@@ -36,7 +44,8 @@ def test_its_commands_run_a_job_pass_their_health_checks_and_stop_cleanly(tmp_pa
 
         def launch(name, words):
             program = shutil.which(words[0], path=Path(sys.executable).parent)
-            env = environment() | PROBES | {variable: given[variable] for variable in SERVICES[name]["environment"]}
+            passed_on = {variable: given[variable] for variable in given.keys() & SERVICES[name]["environment"].keys()}
+            env = environment() | PROBES | passed_on
             command = [program, *(word.replace("8000", port) for word in words[1:])]
             return stack.enter_context(Process(tmp_path, command, env))
 

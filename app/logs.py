@@ -7,6 +7,7 @@ record made in that context, which is how a request's id follows it into threads
 import json
 import logging
 import sys
+from contextlib import suppress
 
 import structlog
 from structlog.typing import EventDict, Processor, WrappedLogger
@@ -15,6 +16,16 @@ from app.settings import Settings
 
 # They tell of every font and connection, even where we want our own debug records.
 _CHATTY_LIBRARIES = ("asyncio", "httpcore", "httpx", "matplotlib", "numba", "PIL", "python_multipart")
+
+
+class _Writer(structlog.WriteLogger):
+    """Drops a record that cannot be written. A log on a full disk must not bring the service down."""
+
+    def msg(self, message: str) -> None:
+        with suppress(OSError):
+            super().msg(message)
+
+    debug = info = warning = error = critical = exception = msg
 
 
 def configure_logging(settings: Settings) -> None:
@@ -33,7 +44,7 @@ def configure_logging(settings: Settings) -> None:
     structlog.configure(
         processors=[*describe, render],
         wrapper_class=structlog.make_filtering_bound_logger(level),
-        logger_factory=structlog.WriteLoggerFactory(stream),
+        logger_factory=lambda *_: _Writer(stream),
     )
 
     handler = logging.StreamHandler(stream)

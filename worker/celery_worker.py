@@ -50,6 +50,7 @@ def run_worker(redis_url: str, slots: int, settings: Settings) -> int:
         worker_enable_prefetch_count_reduction=False,
         worker_cancel_long_running_tasks_on_connection_loss=False,
         worker_consumer=PromptConsumer,
+        worker_enable_remote_control=False,  # it subscribes to a pattern, which an ACL of `&failfind:*` refuses
         worker_redirect_stdouts=False,
         worker_proc_alive_timeout=60,
         broker_connection_retry_on_startup=True,
@@ -63,10 +64,13 @@ def run_worker(redis_url: str, slots: int, settings: Settings) -> int:
         redelivered = bool((task.request.delivery_info or {}).get("redelivered"))
         run_ticket(ledger, Ticket(job_id, chunk, issued_at), takes_over=redelivered)
 
-    sweeper = Sweeper(ChunkLedger(redis_url, settings, send_tickets), send_tickets, slots, settings.chunk_lease_seconds)
-    signals.worker_ready.connect(lambda **_: sweeper.start(), weak=False)
+    def start_sweeper(sender: Consumer, **_: object) -> None:
+        sweeper = Sweeper(sender, redis_url, settings, send_tickets, slots)
+        sweeper.start()
+        signals.worker_shutdown.connect(lambda **_: sweeper.retire(), weak=False)
+
+    signals.worker_ready.connect(start_sweeper, weak=False)
     signals.worker_ready.connect(_watch_pool)
-    signals.worker_shutdown.connect(lambda **_: sweeper.retire(), weak=False)
     signals.worker_process_init.connect(lambda **_: threading.Thread(target=_warm_up, daemon=True).start(), weak=False)
     signals.setup_logging.connect(_join_our_logs)
     # A long notice at each lost connection, which Celery's own set-up of logging would turn on again.

@@ -34,13 +34,15 @@ async def check_health() -> Health:
 @router.head("/readyz", include_in_schema=False)
 @router.get(
     "/readyz",
-    responses=documented({503: "Redis is down or silent (`jobs_unavailable`), or no worker runs (`no_worker`)."}),
+    responses=documented({503: "Redis is down or silent (`jobs_unavailable`), or no worker takes work (`no_worker`)."}),
 )
 async def check_readiness(jobs: Jobs) -> Readiness:
     """Can jobs run? The other routes answer even when they cannot."""
     with unavailable_as_503():
         slots = await jobs.store.ready_slots()
     if not slots:
-        detail = "No worker is running. Jobs are accepted, and wait for `failfind worker`."
+        detail = (
+            "No worker takes work. Jobs are accepted, and wait. Start `failfind worker`, or if it runs, read its log."
+        )
         raise ApiError(503, "no_worker", detail, headers=RETRY_AFTER)
     return Readiness(status="ok", workers=slots)

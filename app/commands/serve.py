@@ -83,7 +83,7 @@ def api(
 def worker(
     workers: Annotated[int, typer.Option(min=1, max=MAX_PROCESSES, help=_WORKERS_HELP)] = _DEFAULT_WORKERS,
     check: Annotated[
-        bool, typer.Option("--check", help="Start nothing; exit with 0 if a worker on this host is alive, else 1.")
+        bool, typer.Option("--check", help="Start nothing; exit with 0 if a worker on this host takes work, else 1.")
     ] = False,
 ) -> None:
     """Run jobs from the Redis at FAILFIND_REDIS_URL."""
@@ -103,12 +103,13 @@ def _check_worker(settings: "Settings") -> int:
 
     assert settings.redis_url is not None
     try:
-        is_alive = ChunkLedger(settings.redis_url.get_secret_value(), settings).has_worker_here()
+        hosts = ChunkLedger(settings.redis_url.get_secret_value(), settings).ready_workers()
     except RedisError as error:
         typer.echo(f"Redis cannot be asked: {error}")
         return 1
-    typer.echo("A worker on this host is alive." if is_alive else "No worker on this host is alive.")
-    return 0 if is_alive else 1
+    is_ready = socket.gethostname() in hosts
+    typer.echo("A worker on this host is alive and takes work." if is_ready else "No worker on this host takes work.")
+    return 0 if is_ready else 1
 
 
 @contextmanager

@@ -44,14 +44,15 @@ def celery_app(redis_url: str, timeout: float) -> Celery:
     return celery
 
 
-def send(celery: Celery, tickets: Iterable[Ticket]) -> None:
-    """Best effort: the sweeper issues a ticket again if it never arrives."""
+def send(celery: Celery, tickets: Iterable[Ticket]) -> bool:
+    """Whether all were sent. The sweeper issues a ticket again if it never arrives."""
     for ticket in tickets:
         try:
             celery.send_task(RUN_CHUNK, tuple(ticket), ignore_result=True)
         except (OperationalError, RedisError, OSError) as error:
             log.warning("ticket_not_sent", job_id=ticket.job_id, chunk=ticket.chunk, cause=str(error))
-            return
+            return False
+    return True
 
 
 def _in_kombu_form(redis_url: str) -> tuple[str, dict[str, Any] | None]:

@@ -14,7 +14,7 @@ from app.jobs.layout import LEDGER, SHARED_KEYS, job_keys, key, owned_job_keys
 from app.jobs.records import Failure, Ticket
 from app.settings import Settings
 
-Send = Callable[[list[Ticket]], None]
+Send = Callable[[list[Ticket]], object]
 
 _RETRY_PAUSE_SECONDS = 0.25
 
@@ -77,16 +77,17 @@ class ChunkLedger:
     def fail(self, job_id: str, chunk: int, failure: Failure) -> None:
         self._step(self._keys_to_end(job_id), "fail", chunk, failure.model_dump_json())
 
-    def heartbeat(self, slots: int, running: Iterable[Ticket]) -> None:
+    def heartbeat(self, slots: int, running: Iterable[Ticket], *, is_ready: bool) -> None:
         chunks = (f"{job}:{chunk}" for job, chunk, _ in running)
-        self._step(SHARED_KEYS, "heartbeat", f"{self._worker}:{slots}", ENGINE_VERSION, self._lease, *chunks)
+        terms = (int(is_ready), ENGINE_VERSION, self._lease)
+        self._step(SHARED_KEYS, "heartbeat", f"{self._worker}:{slots}", *terms, *chunks)
 
     def retire(self, slots: int) -> None:
         self._step(SHARED_KEYS, "retire", f"{self._worker}:{slots}")
 
-    def has_worker_here(self) -> bool:
-        workers = self._step(SHARED_KEYS, "live_workers")
-        return any(worker.decode().startswith(f"{gethostname()}/") for worker in workers)
+    def ready_workers(self) -> list[str]:
+        """The host of each worker that takes work."""
+        return [worker.decode().rpartition("/")[0] for worker in self._step(SHARED_KEYS, "live_workers")]
 
     def sweep(self) -> tuple[list[Ticket], int]:
         """The overdue chunks, which go out again, and how many tickets were already waiting for a worker."""

@@ -139,7 +139,7 @@ local function finish(job, status, ...)
   for _, kept in ipairs({JOB, ECHO, RESULT}) do call('PEXPIREAT', kept, expires_at) end
   if job.idempotency ~= '' then call('PEXPIREAT', SEEN, expires_at) end
   count_backlog(job, -1)
-  call('PUBLISH', ENDED_CHANNEL, job.id)
+  redis.pcall('PUBLISH', ENDED_CHANNEL, job.id) -- if an ACL refuses the channel, long polls only end a little later
   take_turns()
 end
 
@@ -318,9 +318,9 @@ function steps.fail(index, failure)
   if job.unfinished and tonumber(index) >= job.first then finish(job, 'failed', 'error', failure) end
 end
 
--- A worker takes work, and the chunks that it names are alive.
-function steps.heartbeat(worker, engine, lease, ...)
-  call('ZADD', WORKERS, now + lease, worker)
+-- A worker is alive, and so are the chunks that it names. It counts only if it is ready to take more.
+function steps.heartbeat(worker, is_ready, engine, lease, ...)
+  if is_ready == '1' then call('ZADD', WORKERS, now + lease, worker) else call('ZREM', WORKERS, worker) end
   call('HSET', COUNTERS, 'engine:' .. engine, now + lease)
   for _, name in ipairs({...}) do call('ZADD', LEASES, 'XX', now + lease, name) end
 end

@@ -15,6 +15,7 @@ from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 
 from app.engine import ENGINE_VERSION
+from app.jobs.disk import embedded_disk_trouble
 from app.jobs.layout import ENDED_CHANNEL, LEDGER, SHARED_KEYS, job_keys, key, owned_job_keys
 from app.jobs.records import FORMAT, NewerFormat, Record, Status, Ticket
 from app.settings import Settings
@@ -247,13 +248,15 @@ class JobStore:
         except redis.exceptions.AuthenticationError as error:
             raise StoreUnavailable("Redis refused the user name or password.") from error
         except redis.exceptions.OutOfMemoryError as error:
-            raise StoreUnavailable("Redis is out of memory: raise its maxmemory, or cancel jobs.") from error
+            raise StoreUnavailable("Redis is out of memory: raise its maxmemory, or purge jobs.") from error
         except redis.exceptions.BusyLoadingError as error:
             raise StoreUnavailable("Redis is loading its data.") from error
         except (redis.exceptions.ConnectionError, OSError) as error:
-            cause = "its certificate is not trusted" if "CERTIFICATE" in str(error) else "the connection failed"
-            raise StoreUnavailable(f"Redis cannot be reached: {cause}.") from error
+            cause = "its certificate is not trusted" if "CERTIFICATE" in str(error) else embedded_disk_trouble()
+            raise StoreUnavailable(f"Redis cannot be reached: {cause or 'the connection failed'}.") from error
         except redis.exceptions.RedisError as error:
+            if "MISCONF" in str(error):
+                raise StoreUnavailable("Redis cannot write to its disk, which is most likely full.") from error
             raise StoreUnavailable(f"Redis refused the command: {error}") from error
 
     async def _listen(self) -> None:

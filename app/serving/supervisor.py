@@ -8,10 +8,12 @@ import sys
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 
 import structlog
 
+from app.jobs.disk import FOLDER_VARIABLE, why_unwritable
 from app.serving import CannotStart
 from app.serving.children import Child
 from app.serving.listener import local_address
@@ -47,8 +49,8 @@ class Supervisor:
             store = []
             if self._settings.redis_url is None:
                 valkey = stack.enter_context(embedded_valkey(data_dir))
-                store = [Child("valkey", valkey.command, os.environ, [valkey.lock])]
-                environment["FAILFIND_REDIS_URL"] = valkey.url
+                store = [Child("valkey", valkey.command, os.environ, [valkey.lock], partial(why_unwritable, data_dir))]
+                environment |= {"FAILFIND_REDIS_URL": valkey.url, FOLDER_VARIABLE: str(data_dir.absolute())}
             api = [*PYTHON, "app.cli", "api", "--fd", str(descriptor), "--api-processes", str(api_processes)]
             roles = [Child("api", api, environment, [descriptor])]
             if workers:
@@ -71,6 +73,8 @@ class Supervisor:
         while not self._stop_signals:
             for child in children:
                 child.keep_alive()
+                if not is_ready and child.held_by:
+                    raise CannotStart(f"The {child.name} process cannot run: {child.held_by}. Make room in {data_dir}.")
                 if not is_ready and child.quick_deaths >= _MAX_DEATHS_AT_START:
                     where = data_dir / "valkey.log" if child.name == "valkey" else "The log above"
                     raise CannotStart(f"The {child.name} process keeps dying. {where} says why.")

@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 from urllib.parse import quote
 
+from app.jobs.disk import why_unwritable
 from app.serving import CannotStart
 
 _MAX_SOCKET_PATH_BYTES = 100  # the system's limit is 108 on Linux and 104 on macOS
@@ -33,6 +34,8 @@ def embedded_valkey(data_dir: Path) -> Iterator[EmbeddedValkey]:
         except OSError as error:
             raise CannotStart(f"Cannot write to {folder}: {error.strerror}. Choose another --data-dir.") from None
         _take(lock, folder)
+        if trouble := why_unwritable(folder):
+            raise CannotStart(f"Valkey cannot run: {trouble}. Make room in {folder}, or choose another --data-dir.")
         path = folder / "valkey.sock"
         if len(bytes(path)) > _MAX_SOCKET_PATH_BYTES:
             path = Path(stack.enter_context(TemporaryDirectory(prefix="failfind-", dir="/tmp")), path.name)

@@ -6,10 +6,11 @@ from urllib.parse import quote
 
 import pytest
 import trustme
+from redis import Redis
 
 from app.jobs.store import JobStore, StoreUnavailable
 from app.settings import Settings
-from tests.support.services import PROBES, Valkey, finished
+from tests.support.services import PROBES, Valkey, finished, until
 
 PASSWORD = "p@ss/w:rd;%41#?"
 
@@ -64,3 +65,20 @@ def test_a_wrong_password_and_an_unknown_certificate_are_told_apart(tls_url):
         asyncio.run(ask(tls_url("wrong")))
     with pytest.raises(StoreUnavailable, match="certificate is not trusted"):
         asyncio.run(ask(tls_url(trusted=False)))
+
+
+def test_a_redis_that_cannot_write_to_its_disk_says_so(tmp_path):
+    async def ask(url):
+        store = JobStore(Settings(redis_url=url, redis_timeout_seconds=30))
+        async with store.opened():
+            await store.ready_slots()
+
+    with Valkey(tmp_path, "--save", "3600 1") as valkey, Redis.from_url(valkey.url) as redis:
+        (tmp_path / "dump.rdb").mkdir()  # so that the snapshot cannot take its place
+        redis.bgsave()
+        until(lambda: redis.info()["rdb_last_bgsave_status"] == "err")
+        try:
+            with pytest.raises(StoreUnavailable, match="cannot write to its disk"):
+                asyncio.run(ask(valkey.url))
+        finally:
+            redis.config_set("save", "")

@@ -13,13 +13,15 @@ STUDY = {"time_unit": "year", "scheme": {"life": {"mtbf": 10}, "tests": [{"inter
 
 def check(venv):
     (packages,) = venv.glob("lib/*/site-packages")
-    sources = subprocess.check_output(["git", "ls-files", "app", "worker"], cwd=ROOT, text=True).splitlines()
+    sources = subprocess.check_output(
+        ["git", "ls-files", "app", "worker", "*_launcher.py"], cwd=ROOT, text=True
+    ).splitlines()
     missing = [name for name in sources if not (packages / name).exists()]
     assert not missing, f"Not installed: {missing}"
 
     with (
         TemporaryDirectory() as folder,
-        Service(folder, program=venv / "bin" / "failfind", env={"PYTHONPATH": ""}, cache_dir=folder) as service,
+        Service(folder, program=[venv / "bin" / "failfind"], env={"PYTHONPATH": ""}, cache_dir=folder) as service,
     ):
         client = service.client
         accepted = client.post("/v1/simulations", json=STUDY | {"trials": 100_000, "seed": 1})

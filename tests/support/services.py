@@ -127,10 +127,10 @@ class Process:
 class Service(Process):
     """A ready `failfind serve` with its data in `folder`, at `url`, and an httpx `client` of it."""
 
-    def __init__(self, folder, *arguments, workers=1, port=0, env=None, program=FAILFIND, **settings):
+    def __init__(self, folder, *arguments, workers=1, port=0, env=None, program=(FAILFIND,), **settings):
         self.data_dir = Path(folder, "data")
         options = ["--port", str(port), "--workers", str(workers), "--data-dir", str(self.data_dir), *arguments]
-        super().__init__(folder, [program, "serve", *options], environment(**settings) | (env or {}))
+        super().__init__(folder, [*program, "serve", *options], environment(**settings) | (env or {}))
         try:
             self.url = self.logged(r"is ready at (\S+)\n")[1]
         except BaseException:
@@ -163,10 +163,12 @@ class Service(Process):
 
 
 class Valkey(Process):
-    """A Valkey on a loopback `port`, such as an operator might bring."""
+    """A Valkey, or another `program` like it, on a loopback `port`, such as an operator might bring."""
 
-    def __init__(self, folder, *options):
-        self.port = free_port()
+    def __init__(self, folder, *options, program=None, port=None):
+        self.port = port or free_port()
         self.url = f"redis://127.0.0.1:{self.port}"
-        super().__init__(folder, [valkey_binary(), *options, "--bind", "127.0.0.1", "--port", str(self.port)])
+        super().__init__(
+            folder, [program or valkey_binary(), *options, "--bind", "127.0.0.1", "--port", str(self.port)]
+        )
         self.logged("Ready to accept connections")

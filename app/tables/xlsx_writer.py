@@ -9,6 +9,7 @@ import io
 import re
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date, datetime, timedelta
 from itertools import chain, product, repeat
 from typing import Any, get_args
@@ -70,9 +71,13 @@ def is_too_long(text: str) -> bool:
 
 
 def _write(archive: zipfile.ZipFile, name: str, pieces: Iterable[str]) -> None:
-    with archive.open(name, "w") as part:
+    """Each piece is compressed on another thread while the next is made."""
+    with archive.open(name, "w") as part, ThreadPoolExecutor(1) as compressor:
+        written = compressor.submit(part.write, b"")
         for piece in pieces:
-            part.write(piece.encode())
+            written.result()
+            written = compressor.submit(part.write, piece.encode())
+        written.result()
 
 
 def _frame(sheets: Sequence[Sheet]) -> tuple[zipfile.ZipFile, dict[_Style, str]]:
@@ -187,9 +192,12 @@ class _ColumnXml(dict[Cell, str]):
         return _text_xml(str(cell), style, self._strings)
 
 
-def _are_figures(cells: Sequence[Cell]) -> bool:
-    """Whether there are only floats and empty cells. The first cell settles it for most columns."""
-    return not isinstance(cells[0], str) and set(map(type, cells)) <= {float, type(None)}
+def _are_figures(cells: Sequence[Any]) -> bool:
+    """Whether there are only empty cells and numbers that a workbook holds. The first settles it for most columns."""
+    if isinstance(cells[0], str | date):
+        return False
+    kinds = set(map(type, cells)) - {type(None)}
+    return kinds == {float} or (kinds == {int} and max(map(abs, filter(None, cells)), default=0) < _EXACT_INTEGERS)
 
 
 def _text_xml(text: str, style: str, strings: dict[str, int]) -> str:

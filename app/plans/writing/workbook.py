@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
+from operator import length_hint
 
 from pydantic import BaseModel
 
@@ -47,7 +48,7 @@ def workbook(plan: Plan, header: Sequence[str], cells: Sequence[Sequence[Cell]],
 
 def cut_text(plan: Plan, header: Sequence[str], cells: Sequence[Sequence[Cell]]) -> list[ReplyWarning]:
     """A warning if the register has text that no workbook can hold."""
-    if not any(len(cell) > LONGEST_TEXT // 2 for cell in chain.from_iterable(cells) if type(cell) is str):
+    if max(map(length_hint, chain.from_iterable(cells)), default=0) <= LONGEST_TEXT // 2:
         return []
     places = [
         f"line {row.line}, column {quoted(name)}"

@@ -25,6 +25,7 @@ _ENDINGS = {
 }
 _LISTS = {name for name, field in Options.model_fields.items() if get_origin(field.annotation) is list}
 _BY_FIELD = ("default", "column", "history_column")  # lists of FIELD:TEXT, which hold a field once
+_CHOICES = ("preset", "time_unit", "date_order", "decimal_mark")  # which may be typed in any case
 _MAX_CONFIG_BYTES = 2**20
 _CONFIG_TITLE = "# Options for `failfind plan --config`. Each is named as its flag is.\n"
 
@@ -103,10 +104,12 @@ def _read_config(path: Path) -> dict[str, Any]:
         raise WrongUsage(f"--config: {path} is too large to be a configuration.")
     try:
         text, _ = decode(path.read_bytes(), None)
-        entries = tomllib.loads(text)
+        entries = tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
     except (tomllib.TOMLDecodeError, UnreadableTable, RecursionError) as error:
         advice = 'Write each option like preset = "maximo", in straight quotes.'
         raise WrongUsage(f"--config: {path} is not TOML: {str(error).rstrip('.')}. {advice}") from None
+    if not text.strip():
+        raise WrongUsage(f"--config: {path} is empty.")
     saved: dict[str, Any] = {}
     for key, value in entries.items():
         name = key.strip().lower().replace("-", "_")
@@ -148,8 +151,9 @@ def _joined(name: str, saved: list[str], added: Sequence[str]) -> list[str]:
 
 def _validated(values: Mapping[str, Any], config: Path | None = None) -> Options:
     """Every fault is reported at once, under its flag, or its key if the values are those of `config`."""
+    words = {name: value.lower() for name, value in values.items() if name in _CHOICES and isinstance(value, str)}
     try:
-        return Options.model_validate(values)
+        return Options.model_validate({**values, **words})
     except ValidationError as error:
         faults = [(str(fault["loc"][0]), fault["msg"].removeprefix("Value error, ")) for fault in error.errors()]
         places = {name: f"{config}: {name}" if config else flag(name) for name, _ in faults}

@@ -15,7 +15,7 @@ from app.schemas.plans.replies import Plan
 from app.schemas.plans.rows import RowError
 
 _SHOWN = 5
-_LISTED_ALREADY = ("row_errors", "history_errors", "unachievable_rows")
+_LISTED_ALREADY = ("row_errors", "history_errors", "unachievable_rows", "import_no_write_back")
 _OPTION = re.compile(r"`([a-z_]+)(?:=([^`]*))?`")
 _HAVE_FLAGS = {*Options.model_fields, "history", "types"}
 

@@ -6,11 +6,12 @@ from tests.support.plans import cautious_rate, single_interval
 from tests.support.services import ROOT, environment
 
 CHANGES = """\
-PMNUM,SITEID,FREQUENCY,FREQUNIT,NEXTDATE
-PM-1001,NORTH,4,MONTHS,2026-09-18
-PM-1002,NORTH,2,YEARS,2028-02-27
-PM-1003,NORTH,4,MONTHS,2026-07-16
-PM-1004,NORTH,4,MONTHS,2026-08-20
+PMNUM,SITEID,FREQUENCY,FREQUNIT,NEXTDATE,EXTDATE
+PM-1001,NORTH,4,MONTHS,2026-09-18,~NULL~
+PM-1002,NORTH,2,YEARS,2028-02-27,
+PM-1003,NORTH,4,MONTHS,2026-07-16,
+PM-1004,NORTH,4,MONTHS,2026-08-20,
+PM-1006,NORTH,4,MONTHS,2026-05-19,
 """
 
 
@@ -25,4 +26,5 @@ def test_it_prints_the_changes_that_the_closed_form_and_the_manual_give(service)
     ran = subprocess.run(command, env=environment() | {"no_proxy": "*"}, capture_output=True, text=True)
     assert (ran.returncode, ran.stdout) == (0, CHANGES), ran.stderr
     assert "PM-1005 needs an engineer (unachievable)" in ran.stderr
+    assert "PM-1006 has an action: test_now" in ran.stderr
     assert CHANGES in (ROOT / "docs" / "cmms.md").read_text()

@@ -1,5 +1,6 @@
 """A file that a maintenance system can load: each record's keys and write-back fields, and nothing else."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -15,6 +16,12 @@ from app.tables.cells import Cell, as_text
 from app.tables.writing import Sheet
 
 _CLEARED = "~NULL~"  # Maximo's import leaves a field as it is if its cell is empty
+
+_LEFT_OUT = {
+    "import_no_write_back": "Rows with nothing to write back",
+    "import_key_empty": "Rows with no key",
+    "import_record_held": "Rows that would lengthen a record that they share with a row that has no plan",
+}
 
 Key = tuple[str, ...]
 
@@ -33,21 +40,14 @@ def import_file(plan: Plan, header: Sequence[str], cells: Sequence[Sequence[Cell
         raise BadOption("An import file is for one system. Name it with `preset`.", ("preset",))
     preset = PRESETS[plan.preset]
     places, warnings = _key_columns(plan, preset, header)
-    records: dict[Key, list[PlanRow]] = {}
-    keyless = 0
-    for row, own in zip(plan.rows, cells, strict=True):
-        if row.write_back:
-            key = tuple([as_text(own[place]) for place in places.values()]) if places else (row.asset_id or "",)
-            keyless += not key[0]
-            if key[0]:
-                records.setdefault(key, []).append(row)
+    records, left_out = _records(plan.rows, cells, list(places.values()))
     undated = sum(not any(row.next_due for row in rows) for rows in records.values()) if preset.due_field else 0
     has_dates = undated < len(records)
     fields = [name for name in preset.fields if has_dates or name != preset.due_field]
     also = list(dict.fromkeys(name for rows in records.values() for row in rows for name in row.write_back_also or ()))
     lines = ([*key, *_cells(rows, preset, fields + also, plan.as_of)] for key, rows in records.items())
     counted = {
-        "import_key_empty": (keyless, "Rows with no key, which the import file leaves out"),
+        **{code: (left_out[code], f"{what}, which the import file leaves out") for code, what in _LEFT_OUT.items()},
         "import_due_today": (undated * has_dates, "Records with no last test, which the import file makes due today"),
         "import_without_dates": (undated * (not has_dates), "Records that the import file gives no due date"),
         "import_rows_merged": (
@@ -59,6 +59,28 @@ def import_file(plan: Plan, header: Sequence[str], cells: Sequence[Sequence[Cell
         ReplyWarning(code=code, detail=f"{what}: {count:,}.") for code, (count, what) in counted.items() if count
     ]
     return ImportFile(Sheet.of_rows("Import", [*(places or ["asset_id"]), *fields, *also], lines), warnings)
+
+
+def _records(
+    rows: Sequence[PlanRow], cells: Sequence[Sequence[Cell]], places: list[int]
+) -> tuple[dict[Key, list[PlanRow]], Counter[str]]:
+    """The rows to write for each record, and how many were left out for each cause."""
+    sharing: dict[Key, list[PlanRow]] = {}
+    for row, own in zip(rows, cells, strict=True):
+        key = tuple([as_text(own[place]) for place in places]) if places else (row.asset_id or "",)
+        sharing.setdefault(key, []).append(row)
+    records, left_out = {}, Counter[str]()
+    for key, members in sharing.items():
+        written = [row for row in members if row.write_back]
+        left_out["import_no_write_back"] += len(members) - len(written)
+        has_unplanned = any(not row.write_back and row.status != "no_test_needed" for row in members)
+        if not key[0]:
+            left_out["import_key_empty"] += len(written)
+        elif has_unplanned and all(row.verdict in ("extend", None) for row in written):
+            left_out["import_record_held"] += len(written)
+        elif written:
+            records[key] = written
+    return records, left_out
 
 
 def _key_columns(plan: Plan, preset: Preset, header: Sequence[str]) -> tuple[dict[str, int], list[ReplyWarning]]:

@@ -5,11 +5,11 @@ from dataclasses import replace
 from operator import attrgetter
 
 from app.plans.reading.columns import distinct_names
-from app.plans.writing.presets import PRESETS
+from app.plans.writing.presets import PRESETS, Fields
 from app.plans.writing.words import error_text, period_text
 from app.schemas.plans.replies import Plan
 from app.schemas.plans.rows import PlanRow
-from app.tables.cells import Cell
+from app.tables.cells import Cell, as_text
 from app.tables.sheets import Column, Sheet, Tone, columns_of
 from app.tables.table import Table
 
@@ -26,7 +26,7 @@ _FIRST_COLUMNS = (
 # These follow the preset's fields, and give way to the register's names, so that no earlier column moves or changes.
 _LATER_COLUMNS = (
     *("actions", "held_by", "limited_by", "last_tested", "last_result", "tests", "failures", "valid_until"),
-    "functions",
+    *("functions", "write_back_also"),
 )
 _DERIVED: dict[str, Callable[[PlanRow], Cell]] = {
     "schedule": lambda row: period_text(row.schedule) if row.schedule else None,
@@ -36,6 +36,7 @@ _DERIVED: dict[str, Callable[[PlanRow], Cell]] = {
     "actions": lambda row: " ".join(row.actions),
     "held_by": lambda row: " ".join(row.held_by),
     "functions": lambda row: "; ".join(row.functions),
+    "write_back_also": lambda row: _pairs(row.write_back_also) if row.write_back_also else None,
 }
 _FORMATS = {"interval": DURATION} | dict.fromkeys(
     ("required_pfd_avg", "schedule_pfd_avg", "current_pfd_avg", "rate"), SMALL
@@ -64,6 +65,10 @@ def plan_table(plan: Plan, header: Sequence[str], cells: Sequence[Sequence[Cell]
         ],
         frozen=1,
     )
+
+
+def _pairs(fields: Fields) -> str:
+    return " ".join(f"{name}={as_text(value)}" for name, value in fields.items())
 
 
 def plan_sheet(sheet_names: Sequence[str]) -> str | None:

@@ -89,12 +89,12 @@ def _fill(rows: Sequence[PlanRow], preset: Preset) -> list[PlanRow]:
 
 
 def _clear_extended_dates(plan: Plan, rows: Sequence[PlanRow]) -> list[ReplyWarning]:
-    """An extended date stays only if it is sure to be no later than the plan's."""
+    """An extended date stays only if it is sure to be no later than the plan's due date or, with none, today."""
     cells = _column(rows, "extdate", "extendeddate")
     if cells is None:
         return [_EXTENDED_DATE_UNKNOWN] if rows else []
     for row, day in zip(rows, _latest_readings(cells, plan), strict=True):
-        if day and row.next_due and (isinstance(day, Unreadable) or day > row.next_due):
+        if day and (isinstance(day, Unreadable) or day > (row.next_due or plan.as_of)):
             row.write_back_also = {EXTENDED_DATE: None}
             _warn(row, _EXTENDED_DATE_CLEARED)
     return []

@@ -80,7 +80,7 @@ def _answer(plan: Plan, tasks: list[TaskList]) -> str:
     if any(row.overdue is not None for row in plan.rows):
         now.append(f"{clause(summary.overdue, 'is', 'are')} overdue on {plan.as_of}")
     whole = f"{counted(summary.rows, 'asset')}, {'; '.join(listed(part) for part in (planned, now) if part)}."
-    actions = [f"{len(each.rows):,} to {each.title.lower()}" for each in tasks if each.is_action]
+    actions = [f"{len(each.rows):,} to {each.title.lower().removesuffix(' now')}" for each in tasks if each.is_action]
     return f"Act now, with {listed(actions)}: of {whole}" if actions else f"Of {whole}"
 
 

@@ -8,6 +8,7 @@ from fastapi import Query, Request
 from pydantic import AfterValidator
 
 from app.api.common.routing import resource_router
+from app.engine.numerics.budget import Budget
 from app.main import create_app
 from app.schemas.common.models import Input
 
@@ -36,6 +37,14 @@ def add_up(request: Numbers, page_size: int = 0, tag: Annotated[list[str] | None
 @router.post("/probe/heavy")
 def work_hard() -> bool:
     return wait_at_gate(True)
+
+
+@router.post("/probe/spend")
+def spend_until_stopped(request: Numbers) -> bool:
+    held.append(True)
+    while not gate.wait(0.01):
+        Budget(1).spend(0)
+    return True
 
 
 @router.put("/probe/gate")

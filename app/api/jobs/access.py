@@ -15,7 +15,7 @@ from fastapi import Depends, FastAPI, Request, Response
 from app.api.common.gates import Gate, owner_of
 from app.api.common.problems import ApiError
 from app.api.common.threads import in_thread
-from app.api.jobs.downloads import Present, StoredJob, opened, presented_apart, streamed
+from app.api.jobs.downloads import Present, opened, presented_apart, streamed
 from app.jobs.records import Record, json_text
 from app.jobs.store import JobStore, Stored, StoreUnavailable
 from app.schemas.jobs import JobSummary
@@ -100,10 +100,6 @@ class OwnJobs:
             return await present(await in_thread(opened)(record, *await self._documents(record)))
         async with _large_downloads.passed(self.owner):
             return await presented_apart(present, record, *await self._documents(record))
-
-    async def succeeded(self, job_id: str, wait: float = 0) -> StoredJob:
-        record = await self._succeeded(job_id, wait)
-        return await in_thread(opened)(record, *await self._documents(record))
 
     async def _succeeded(self, job_id: str, wait: float) -> Record:
         record = await self.record(job_id, wait)

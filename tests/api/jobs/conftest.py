@@ -11,8 +11,9 @@ _KEYS = [f"key-{number}" for number in range(100)]
 
 @pytest.fixture(scope="session")
 def probed(tmp_path_factory):
-    """A service for probe jobs, with two workers, two API processes and room for five jobs a key."""
-    folder, settings = tmp_path_factory.mktemp("probed"), {"max_queued_jobs": 5, "max_queued_bytes": 100_000}
+    """A service for probe jobs, with two workers, two API processes and room for five jobs a key, and 20 finished."""
+    folder = tmp_path_factory.mktemp("probed")
+    settings = {"max_queued_jobs": 5, "max_queued_bytes": 100_000, "max_kept_jobs": 20}
     with Service(
         folder, "--api-processes", "2", workers=2, env=PROBES, api_keys=",".join(_KEYS), **settings
     ) as service:

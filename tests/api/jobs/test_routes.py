@@ -2,6 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timedelta
 
 import pytest
+from redis import Redis
 
 from tests.support.services import finished, metric, until
 
@@ -63,6 +64,17 @@ def test_a_small_job_does_not_wait_for_a_huge_one(caller):
     assert caller.get(huge).json()["status"] == "running"
 
 
+def test_a_keys_many_jobs_take_one_turn_between_them(caller, new_caller, tmp_path):
+    """Each chunk notes its start. By turns of jobs, the five would start five chunks to each of the other key's."""
+    starts = tmp_path / "starts"
+    for _ in range(5):
+        submit(caller, **ENDLESS, note=[str(starts), "m"])
+    finished(other := new_caller(), submit(other, chunks=20, seconds=0.05, note=[str(starts), "1"]))
+    meanwhile = starts.read_text().strip("m")
+    assert meanwhile.count("1") == 20
+    assert 10 < meanwhile.count("m") < 40
+
+
 def test_a_cancel_is_final_and_frees_the_workers(caller, gate):
     location = submit(caller, **ENDLESS, gates={0: gate.path}).headers["Location"]
     gate.reached()
@@ -78,6 +90,40 @@ def test_a_cancel_leaves_a_result_alone(caller):
     accepted = submit(caller)
     job = finished(caller, accepted)
     assert caller.delete(accepted.headers["Location"]).json() == job
+
+
+def test_a_purge_removes_the_job_and_frees_its_idempotency_key(caller, new_caller):
+    once = {"Idempotency-Key": "order-17"}
+    accepted = caller.post("/v1/probes", json={}, headers=once)
+    job, location = finished(caller, accepted), accepted.headers["Location"]
+    assert new_caller().delete(location, params={"purge": True}).status_code == 404
+    purged = caller.delete(location, params={"purge": True}).json()
+    assert (purged["id"], purged["status"], purged["result"]) == (job["id"], "succeeded", None)
+    assert caller.get(location).status_code == caller.delete(location, params={"purge": True}).status_code == 404
+    assert caller.get("/v1/jobs").json()["jobs"] == []
+    assert caller.post("/v1/probes", json={}, headers=once).json()["id"] != job["id"]
+
+
+def test_a_purge_of_a_running_job_leaves_nothing_of_it(caller, gate, probed):
+    accepted = submit(caller, **ENDLESS, gates={0: gate.path})
+    gate.reached()
+    assert caller.delete(accepted.headers["Location"], params={"purge": True}).json()["status"] == "cancelled"
+    gate.open()
+    finished(caller, submit(caller, chunks=10))
+    with Redis(unix_socket_path=probed.role("valkey")[0].net_connections("unix")[0].laddr) as redis:
+        assert redis.keys(f"*{accepted.json()['id']}*") == []
+
+
+def test_a_key_that_keeps_too_many_finished_jobs_must_purge_one(caller, new_caller):
+    ids = [finished(caller, submit(caller))["id"] for _ in range(20)]
+    refused = submit(caller)
+    assert (refused.status_code, refused.json()["code"]) == (429, "too_many_kept")
+    assert int(refused.headers["Retry-After"]) == pytest.approx(7 * 86_400, abs=600)
+    assert submit(new_caller()).status_code == 202
+    caller.delete(f"/v1/jobs/{ids[0]}")
+    assert submit(caller).status_code == 429
+    caller.delete(f"/v1/jobs/{ids[0]}", params={"purge": True})
+    assert submit(caller).status_code == 202
 
 
 def test_a_refusal_on_the_worker_fails_the_job_and_points_at_the_field(caller):

@@ -28,6 +28,16 @@ def test_another_request_under_the_same_key_is_a_conflict(caller):
     assert reply.json()["errors"][0]["parameter"] == "Idempotency-Key"
 
 
+def test_a_quoted_key_equals_the_bare_one(caller):
+    def submit(key):
+        return caller.post("/v1/probes", json={}, headers={"Idempotency-Key": key})
+
+    for bare, quoted in (("order-17", '"order-17"'), ('a "b"', r'"a \"b\""'), ("x" * 255, f'"{"x" * 255}"')):
+        assert submit(bare).json()["id"] == submit(quoted).json()["id"]
+    assert len(caller.get("/v1/jobs").json()["jobs"]) == 3
+    assert submit('""').status_code == submit("x" * 256).status_code == 422
+
+
 def test_callers_do_not_share_idempotency_keys(caller, new_caller):
     first, second = (who.post("/v1/probes", json={}, headers=ONCE).json()["id"] for who in (caller, new_caller()))
     assert first != second

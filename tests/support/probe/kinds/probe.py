@@ -3,6 +3,7 @@
 import os
 import signal
 import time
+from pathlib import Path
 
 from waiting import wait_at
 
@@ -12,6 +13,10 @@ from app.engine.refusals import OutOfDomain
 def run_chunk(request, index):
     if gate := request.get("gates", {}).get(str(index)):
         wait_at(gate)
+    if "note" in request:
+        path, mark = request["note"]
+        with Path(path).open("a") as starts:
+            starts.write(mark)
     time.sleep(request.get("seconds", 0))
     match request.get("trouble"):
         case "dies":

@@ -28,8 +28,8 @@ OPTIMISM = 0.01
 # Where the first years hold too many tests, they are estimated from this many cycles: the most that can be followed.
 _CYCLES_FOLLOWED = (1000, 100, 10)
 
-# The late part of a window is the last of this many equal parts.
-LATE_PARTS = 5
+# The late part of a window is this share of it, at its end.
+LATE_SHARE = 0.2
 
 # Gives a study's time means, such as its PFD, or refuses. For each of them, more is worse.
 MeansOf = Callable[[Study], Floats]
@@ -44,6 +44,10 @@ class FirstYears(NamedTuple):
 
 def first_years_span(hours_per_unit: float) -> float:
     return FIRST_YEARS * HOURS["year"] / hours_per_unit
+
+
+def is_optimistic(long_run_pfd: float, first_years_pfd: float) -> bool:
+    return bool(first_years_pfd > (1 + OPTIMISM) * long_run_pfd)
 
 
 def has_constant_rates(device: Device) -> bool:
@@ -97,8 +101,8 @@ def _estimate(study: Study, span: float, followed: float, long_run: Floats, mean
     hazard that peaks later: it spreads the same tests over the whole span, and sees how far the long run is off then.
     """
     whole = means_of(replace(study, horizon=followed))
-    before_late = means_of(replace(study, horizon=followed * (1 - 1 / LATE_PARTS)))
-    late = LATE_PARTS * whole - (LATE_PARTS - 1) * before_late
+    before_late = means_of(replace(study, horizon=followed * (1 - LATE_SHARE)))
+    late = (whole - (1 - LATE_SHARE) * before_late) / LATE_SHARE
     carried_on = (followed * whole + (span - followed) * np.maximum(late, long_run)) / span
 
     spread = _spread_out(study, span / followed)

@@ -12,13 +12,20 @@ from app.engine.pfd.first_years import (
     first_years,
     first_years_span,
     has_constant_rates,
+    is_optimistic,
     long_run_is_worst,
 )
+from app.engine.pfd.first_years import LATE_SHARE as LATE_SHARE
 from app.engine.pfd.model import Model
+from app.engine.pfd.running import RunningIntegral
+from app.engine.pfd.tree import downs
 from app.engine.scheme.blocks import Study, devices
 
 # In seconds of a core. Past this, the first years are estimated.
 _MAX_WORK = 2.0
+
+# The late years are warned of above this many times the allowed PFD.
+_LATE_EXCESS = 1.5
 
 FIRST_YEARS_UNCHECKED = Caveat(
     "first_years_unchecked",
@@ -40,10 +47,6 @@ def mean_caveats(study: Study, pfd_avg: float, hours_per_unit: float) -> list[Ca
     return [long_run_optimistic(pfd_avg, early.means[0], "State a horizon to use that.", is_exact=early.is_exact)]
 
 
-def is_optimistic(long_run_pfd: float, first_years_pfd: float) -> bool:
-    return bool(first_years_pfd > (1 + OPTIMISM) * long_run_pfd)
-
-
 def long_run_optimistic(long_run_pfd: float, first_years_pfd: float, sequel: str, *, is_exact: bool) -> Caveat:
     """`sequel` says what was done about it, or what to do."""
     how = "" if is_exact else ", by a cautious estimate"
@@ -52,6 +55,29 @@ def long_run_optimistic(long_run_pfd: float, first_years_pfd: float, sequel: str
         f"Over the first {FIRST_YEARS} years the mean PFD is {first_years_pfd:.3g}{how}, against {long_run_pfd:.3g} "
         f"in the long run. {sequel}",
     )
+
+
+def late_years_caveats(late_pfd: float, allowed_pfd: float, sequel: str = "") -> list[Caveat]:
+    """The warning, if one is due, that a mean which meets its target hides the late part of the horizon."""
+    if late_pfd <= _LATE_EXCESS * allowed_pfd:
+        return []
+    detail = (
+        f"Over the last fifth of the horizon the mean PFD is {late_pfd:.3g}, which is {late_pfd / allowed_pfd:.2g} "
+        f"times what the target allows.{sequel} The early years hide this in the mean. Test more often in the late "
+        "years, or overhaul before them."
+    )
+    return [Caveat("late_years_above_target", detail)]
+
+
+def late_mean_pfd(study: Study) -> float:
+    """The mean PFD over the late part of the study's horizon."""
+    model = Model(study)
+    reach = LATE_SHARE * model.window.span
+
+    def integrand(starts: Floats, offsets: Floats) -> Floats:
+        return downs(model.root, starts, offsets)[model.root][None]
+
+    return min(1.0, float(RunningIntegral(model, integrand, model.window.span - reach, reach).totals[0, -1]) / reach)
 
 
 def _mean_pfd(study: Study) -> Floats:

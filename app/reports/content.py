@@ -2,11 +2,9 @@
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from matplotlib.axes import Axes
 
-Json = dict[str, Any]
 Row = Sequence[str]
 # A name and its value. One whose value is empty, None or 0 is left out.
 Fact = tuple[str, str | float | None]

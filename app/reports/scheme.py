@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
+from app.engine.refusals import Path
 from app.engine.scheme.time_units import TimeUnit
 from app.engine.scheme.voting import parse_voting
 from app.reports.content import Fact, Table, facts
@@ -15,10 +17,11 @@ from app.schemas.common.schemes import Block, BlockRef, FixedChance, Vote
 from app.schemas.common.targets import Target
 
 _ASSUMED_OF_ALL = (
-    "Every test is done on time, and a hidden failure stays hidden until a test that covers it finds it.",
+    "Tests are done when the inputs say, and a hidden failure stays hidden until a test that covers it finds it.",
     "A failure that is found is repaired as new. A test that finds nothing leaves the age as it is, unless it renews.",
 )
 _KINDS = {Device: "Device", Vote: "Vote", FixedChance: "Fixed chance", BlockRef: "Ref"}
+_OUTLINED: dict[str | int, str] = {"of": "", "define": "D"}
 _COSTS = {
     "stoppage": "a stoppage",
     "multiple_failure": "a multiple failure",
@@ -43,13 +46,18 @@ def block_name(place: str, block: Block) -> str:
     return f"{kind}: {label}" if label else kind
 
 
+def outline_number(path: Path) -> str:
+    """That of `written_blocks`, for the block at this path of the request."""
+    return ".".join(f"{_OUTLINED[field]}{int(index) + 1}" for field, index in pairwise(path) if field in _OUTLINED)
+
+
 def name_at(pointer: str, scheme: Block) -> str:
     """The name of the block that a reply's JSON pointer leads to, or into."""
-    places = []
+    path: Path = ()
     for field, index in re.findall(r"/(of|define)/(\d+)", pointer):
         scheme = getattr(scheme, field)[int(index)]
-        places.append(f"{'D' if field == 'define' else ''}{int(index) + 1}")
-    return block_name(".".join(places), scheme)
+        path += (field, index)
+    return block_name(outline_number(path), scheme)
 
 
 def titled(title: str, scheme: Block) -> str:
@@ -131,11 +139,10 @@ def _device_rows(device: Device, unit: TimeUnit, tests_left_out: str) -> Iterato
         yield "Age today", given_duration(device.age, unit)
     if not is_single:
         yield "Common cause (beta)", "Not stated, so 0" if device.beta is None else given(device.beta)
-        yield "Stagger", _stagger_text(device.stagger)
-    tests = device.tests or []
-    for index, test in enumerate(tests, 1):
-        yield "Test" if len(tests) == 1 else f"Test {index}", described_test(test, unit)
-    if not tests:
+        if not device.to_block().has_past:
+            yield "Stagger", stagger_text(device.stagger)
+    yield from rows_of_tests(device.tests or [], unit)
+    if not device.tests:
         yield "Tests", "None" if device.tests == [] else tests_left_out
     yield "Repair of a finding", _repair_text(device.repair_time, unit, device.renews_on_finding)
     if detected := device.detected:
@@ -146,10 +153,15 @@ def _device_rows(device: Device, unit: TimeUnit, tests_left_out: str) -> Iterato
         yield "Replaced at the age of", given_duration(age, unit)
 
 
-def _stagger_text(stagger: str | list[float] | None) -> str:
+def stagger_text(stagger: str | list[float] | None) -> str:
     if isinstance(stagger, list):
         return f"Copies shifted by {', '.join(map(given, stagger))} of each interval"
     return "Copies spread evenly over each interval" if stagger else "None: all copies are tested together"
+
+
+def rows_of_tests(tests: Sequence[SchemeTest], unit: TimeUnit) -> Iterator[Fact]:
+    for index, test in enumerate(tests, 1):
+        yield "Test" if len(tests) == 1 else f"Test {index}", described_test(test, unit)
 
 
 def described_test(test: SchemeTest, unit: TimeUnit) -> str:

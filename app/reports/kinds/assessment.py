@@ -2,11 +2,12 @@
 
 from app.engine.scheme.time_units import HOURS, TimeUnit
 from app.reports.content import Report, Table, facts
+from app.reports.diagram import block_diagram
 from app.reports.pfd_plots import PfdLine, pfd_over_time
-from app.reports.scheme import name_at, scheme_assumptions, scheme_tables, study_rows, titled
-from app.reports.words import DOWN, NONE, UP, found_duration, number, percent, rate, risk, sil_band, spoken
+from app.reports.scheme import name_at, scheme_assumptions, scheme_tables, study_rows, titled, written_blocks
+from app.reports.words import DOWN, NONE, UP, found_duration, listed, number, percent, rate, risk, sil_band, spoken
 from app.schemas.assessments import Assessment, AssessmentRequest, SchemeFigures
-from app.schemas.common.schemes import Block
+from app.schemas.common.schemes import Block, BlockRef
 
 _MAX_BLOCKS = 50
 
@@ -28,8 +29,15 @@ def report(request: AssessmentRequest, reply: Assessment) -> Report:
     return Report(
         title=titled("Assessment", request.scheme),
         answer=f"{answer}.",
-        results=[figures_table("The scheme", reply, unit), importance_table(reply, request.scheme)],
-        plots=[pfd_over_time("PFD over time", [PfdLine(reply.curve, reply.pfd_avg)], unit, request.horizon)],
+        results=[
+            figures_table("The scheme", reply, unit),
+            importance_table(reply, request.scheme),
+            *_cut_sets(reply, request.scheme),
+        ],
+        plots=[
+            pfd_over_time("PFD over time", [PfdLine(reply.curve, reply.pfd_avg)], unit, request.horizon),
+            block_diagram(request.scheme),
+        ],
         inputs=[
             facts("The question", study_rows(request.horizon, request.demand, request.time_unit)),
             *scheme_tables(request.scheme, unit),
@@ -46,6 +54,7 @@ def figures_table(title: str, figures: SchemeFigures, unit: TimeUnit) -> Table:
         ("Highest PFD at any instant", risk(figures.pfd_max)),
         ("Risk reduction factor", number(figures.risk_reduction_factor, DOWN)),
         ("SIL band, by the PFD alone", f"SIL {figures.sil}" if figures.sil else "None"),
+        ("Dangerous failures while it works (PFH)", rate(figures.pfh, "hour", UP)),
         (
             "Mean time between multiple failures",
             found_duration(figures.mean_time_between_multiple_failures, unit, DOWN),
@@ -57,6 +66,18 @@ def figures_table(title: str, figures: SchemeFigures, unit: TimeUnit) -> Table:
     if (from_parts := risk(figures.pfd_avg_from_part_means)) != risk(figures.pfd_avg):
         rows.append(("PFD from the parts' means, for comparison only", from_parts))
     return facts(title, rows)
+
+
+def _cut_sets(reply: Assessment, scheme: Block) -> list[Table]:
+    if reply.cut_sets is None:
+        return []
+    labels = {block.id for _, block in written_blocks(scheme) if not isinstance(block, BlockRef)}
+    rows = [
+        (listed([name if name in labels else name_at(name, scheme) for name in each.members]), risk(each.pfd_avg))
+        for each in reply.cut_sets.likeliest
+    ]
+    note = f"There are {reply.cut_sets.count:,} in all. A voted device is down only when too few of its copies work."
+    return [Table("The likeliest minimal cut sets", rows, ("Devices that are down together", "Mean chance"), note)]
 
 
 def importance_table(figures: SchemeFigures, scheme: Block) -> Table:

@@ -12,19 +12,12 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
+from app.engine.lives import incomplete_gamma
 from app.engine.numerics.arrays import Floats
 
 Ages = float | Floats
 
-# Below this a survival probability is close to underflow, and its logarithm comes from a continued fraction.
-_TINY_SURVIVAL = 1e-280
-_FRACTION_DEPTH = 60
 _HUGE = 1e300
-
-# On at least this many ages, none past this multiple of the scale, a gamma life is quicker by its own power series.
-_MANY_AGES = 400
-_SERIES_REACH = 8.0
-_ROUNDING = 1e-17
 
 
 class Distribution(ABC):
@@ -52,6 +45,10 @@ class Distribution(ABC):
     def sharpness(self) -> float:
         """About 1 / (spread of the logarithm of the time): near age t, the density has features t / sharpness wide."""
 
+    def hazards(self, age: Ages) -> tuple[Floats, Floats]:
+        """h(t) and H(t), which for some lives are quicker together."""
+        return self.hazard(age), self.cumulative_hazard(age)
+
     def hazard_after(self, age: Ages, time: Ages) -> Floats:
         """H(a + t) − H(a), the cumulative hazard that a survivor of age a meets in the next time t."""
         so_far = np.minimum(self.cumulative_hazard(age), _HUGE)
@@ -67,9 +64,10 @@ class Distribution(ABC):
 
     def pdf(self, age: Ages) -> Floats:
         """f(t) = h(t) S(t)."""
-        survival = self.sf(age)
+        hazard, cumulative = self.hazards(age)
+        survival = np.exp(-cumulative)
         with np.errstate(invalid="ignore"):
-            return np.where(survival > 0, self.hazard(age) * survival, 0.0)
+            return np.where(survival > 0, hazard * survival, 0.0)
 
     def quantile(self, probability: Ages) -> Floats:
         """The inverse of F."""
@@ -122,7 +120,7 @@ class Exponential(Family):
         return _floats(cumulative_hazard) / self.rate
 
     def partial_mean(self, age: Ages) -> Floats:
-        return _partial_moment(-math.log(self.rate), 2.0, self.cumulative_hazard(age))
+        return incomplete_gamma.partial_moment(-math.log(self.rate), 2.0, self.cumulative_hazard(age))
 
     def thinned(self, share: float) -> "Exponential":
         return Exponential(self.rate * share)
@@ -166,7 +164,7 @@ class Weibull(Family):
         return Weibull(self.shape, scale) if scale < math.sqrt(_HUGE) else Thinned(self, share)
 
     def partial_mean(self, age: Ages) -> Floats:
-        return _partial_moment(self._log_mean, 1 + 1 / self.shape, self.cumulative_hazard(age))
+        return incomplete_gamma.partial_moment(self._log_mean, 1 + 1 / self.shape, self.cumulative_hazard(age))
 
     @property
     def _log_mean(self) -> float:
@@ -195,71 +193,27 @@ class Gamma(Family):
 
     def cumulative_hazard(self, age: Ages) -> Floats:
         x = np.atleast_1d(_floats(age) / self.scale)
-        if x.size >= _MANY_AGES and x.max() <= _SERIES_REACH:
-            return -np.log1p(-self._early_cdf(x)) if self.shape >= 1 or x.max() <= self.shape else self._by_halves(x)
-        return self._by_halves(x).reshape(np.shape(age))
-
-    def _early_cdf(self, x: Floats) -> Floats:
-        """P(k, x) = xᵏ e⁻ˣ / Γ(k + 1) × Σₙ xⁿ / ((k + 1) … (k + n)), whose terms are all positive."""
-        reach, terms = float(x.max()), [1.0]
-        while terms[-1] * reach ** (len(terms) - 1) > _ROUNDING:
-            terms.append(terms[-1] / (self.shape + len(terms)))
-        total = np.full(x.shape, terms.pop())
-        for term in reversed(terms):
-            total *= x
-            total += term
-        with np.errstate(divide="ignore"):
-            return _floats(total * np.exp(self.shape * np.log(x) - x - math.lgamma(self.shape + 1)))
-
-    def _by_halves(self, x: Floats) -> Floats:
-        """H at unit scale, from whichever of P and 1 − P keeps its digits."""
-        late = x > max(self.shape, 1.0)  # below 1, gammaincc is fifty times slower than gammainc
-        result = np.empty_like(x)
-        with np.errstate(divide="ignore"):
-            result[~late] = -np.log1p(-special.gammainc(self.shape, x[~late]))
-            result[late] = -np.log(special.gammaincc(self.shape, x[late]))
-        far = (result > -math.log(_TINY_SURVIVAL)) & np.isfinite(x)
-        if far.any():
-            result[far] = np.log(self._tail_hazard(x[far])) - self._log_density(x[far])
-        return result
+        return incomplete_gamma.cumulative_hazard(self.shape, x).reshape(np.shape(age))
 
     def hazard(self, age: Ages) -> Floats:
+        return self.hazards(age)[0]
+
+    def hazards(self, age: Ages) -> tuple[Floats, Floats]:
         x = np.atleast_1d(_floats(age) / self.scale)
-        cumulative = np.atleast_1d(self.cumulative_hazard(age))
-        far = cumulative > -math.log(_TINY_SURVIVAL)
-        with np.errstate(over="ignore", invalid="ignore"):
-            result = np.exp(self._log_density(x) + cumulative)
-        if far.any():
-            result[far] = self._tail_hazard(x[far])
-        return _floats(result / self.scale).reshape(np.shape(age))
+        cumulative = incomplete_gamma.cumulative_hazard(self.shape, x)
+        hazard = incomplete_gamma.hazard(self.shape, x, cumulative) / self.scale
+        return hazard.reshape(np.shape(age)), cumulative.reshape(np.shape(age))
 
     def pdf(self, age: Ages) -> Floats:
         with np.errstate(over="ignore"):
-            return np.exp(self._log_density(_floats(age) / self.scale)) / self.scale
+            return np.exp(incomplete_gamma.log_density(self.shape, _floats(age) / self.scale)) / self.scale
 
     def age_at_hazard(self, cumulative_hazard: Ages) -> Floats:
-        target = np.atleast_1d(_floats(cumulative_hazard))
-        early = special.gammaincinv(self.shape, -np.expm1(-target))
-        late = special.gammainccinv(self.shape, np.maximum(np.exp(-target), _TINY_SURVIVAL))
-        age = self.scale * np.where(target < 1, early, late)
-        far = (target > -math.log(_TINY_SURVIVAL)) & np.isfinite(target)
-        if far.any():
-            for _ in range(12):  # Newton's method; H is all but straight here
-                age[far] += (target[far] - self.cumulative_hazard(age[far])) / self.hazard(age[far])
-        return np.where(np.isinf(target), np.inf, age).reshape(np.shape(cumulative_hazard))
+        x = incomplete_gamma.at_hazard(self.shape, np.atleast_1d(_floats(cumulative_hazard)))
+        return (self.scale * x).reshape(np.shape(cumulative_hazard))
 
     def partial_mean(self, age: Ages) -> Floats:
-        return _partial_moment(math.log(self.mean), self.shape + 1, _floats(age) / self.scale)
-
-    def _log_density(self, x: Floats) -> Floats:
-        return _floats(special.xlogy(self.shape - 1, x) - x - math.lgamma(self.shape))
-
-    def _tail_hazard(self, x: Floats) -> Floats:
-        """The hazard at unit scale, from Legendre's continued fraction for the upper incomplete gamma function."""
-        rest = np.zeros_like(x)
-        for n in range(_FRACTION_DEPTH, 0, -1):
-            rest = n * (self.shape - n) / (x + 2 * n + 1 - self.shape + rest)
-        return 1 + (1 - self.shape + rest) / x
+        return incomplete_gamma.partial_moment(math.log(self.mean), self.shape + 1, _floats(age) / self.scale)
 
     @property
     def mean(self) -> float:
@@ -331,6 +285,10 @@ class Thinned(Distribution):
     def hazard(self, age: Ages) -> Floats:
         return self.share * self.whole.hazard(age)
 
+    def hazards(self, age: Ages) -> tuple[Floats, Floats]:
+        hazard, cumulative = self.whole.hazards(age)
+        return self.share * hazard, self.share * cumulative
+
     def age_at_hazard(self, cumulative_hazard: Ages) -> Floats:
         return self.whole.age_at_hazard(_floats(cumulative_hazard) / self.share)
 
@@ -364,16 +322,3 @@ def _exp(exponent: float) -> float:
         return math.exp(exponent)
     except OverflowError:
         return math.inf
-
-
-def _partial_moment(log_mean: float, order: float, x: Floats) -> Floats:
-    """mean × P(order, x), by the series of P where P alone would underflow."""
-    share = special.gammainc(order, x)
-    small = share < _TINY_SURVIVAL
-    with np.errstate(divide="ignore"):
-        log_share = np.log(share)
-        if np.any(small):
-            x = np.where(small, x, 0.0)
-            series = order * np.log(x) - x - math.lgamma(order + 1) + np.log(special.hyp1f1(1, order + 1, x))
-            log_share = np.where(small, series, log_share)
-    return _floats(np.exp(log_mean + log_share))

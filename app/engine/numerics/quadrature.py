@@ -2,27 +2,40 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial import legendre
 
 from app.engine.numerics.arrays import Flags, Floats
 from app.engine.numerics.budget import stop_if_abandoned
+from app.engine.numerics.gauss import gauss_rule
 from app.engine.refusals import AccuracyNotReached, LimitExceeded
 
-# The 15-point Kronrod rule on [−1, 1], and the 7-point Gauss rule within it.
-_POSITIVE_NODES = [
+
+class Rule(NamedTuple):
+    """Nodes on [0, 1], and two columns of weights: those of the integral, and those of the estimate of its error."""
+
+    nodes: Floats
+    weights: Floats
+
+    @classmethod
+    def kronrod(cls, *positive_nodes: float) -> "Rule":
+        """From its nodes on (0, 1] of [−1, 1]. The error is its difference from the Gauss rule on every other node."""
+        nodes = np.array([*(-x for x in reversed(positive_nodes)), 0.0, *positive_nodes])
+        kronrod = np.linalg.solve(legendre.legvander(nodes, len(nodes) - 1).T, np.eye(len(nodes))[0])
+        gauss = np.zeros(len(nodes))
+        gauss[1::2] = gauss_rule(len(positive_nodes))[1]
+        return cls((1 + nodes) / 2, np.column_stack([kronrod, kronrod - gauss]))
+
+
+_FULL_RULE = Rule.kronrod(
     0.207784955007898468, 0.405845151377397167, 0.586087235467691130, 0.741531185599394440,
     0.864864423359769073, 0.949107912342758525, 0.991455371120812639,
-]  # fmt: skip
-_NODES = np.array([*(-x for x in reversed(_POSITIVE_NODES)), 0.0, *_POSITIVE_NODES])
-NODE_COUNT = len(_NODES)
-_KRONROD = np.linalg.solve(np.polynomial.legendre.legvander(_NODES, NODE_COUNT - 1).T, 2 * np.eye(NODE_COUNT)[0])
-_GAUSS = np.zeros(NODE_COUNT)
-_GAUSS[1::2] = np.polynomial.legendre.leggauss(NODE_COUNT // 2)[1]
-# On [0, 1]: the nodes, and the weights that give the integral and the estimate of its error.
-_UNIT_NODES = (1 + _NODES) / 2
-_RULES = np.column_stack([_KRONROD, _KRONROD - _GAUSS]) / 2
+)  # fmt: skip
+_SHORT_RULE = Rule.kronrod(math.sqrt(1 / 3), math.sqrt(6 / 7))
+NODE_COUNT = len(_FULL_RULE.nodes)
 
 # This bounds the error of the Gauss rule. The Kronrod rule, whose figure is kept, is far better still.
 TOLERANCE = 5e-8
@@ -36,6 +49,9 @@ _SMOOTH_ONSET = 4
 _RAISED_ONSET = 3
 # A panel's nodes see a change that takes this many times less than its width.
 _TIME_SCALES_IN_PANEL = 4.0
+# The short rule is tried first on at least this many panels, if none is wider than this share of the time scale.
+_MANY_PANELS = 100
+_NARROW = 1 / 32
 
 _MAX_HALVINGS = 45
 _HALVINGS_FOR_EXTRAS = 8
@@ -50,7 +66,8 @@ Integrand = Callable[[Floats, Floats], Floats]
 class Panels:
     """The stretches between events. Time within one is offset = width × uᵖ, for u from `lows` to `highs`.
 
-    The power p smooths what would be singular just after an event.
+    The power p smooths what would be singular just after an event. Panels `are_narrow` if they are many, and so
+    short that the integrand is all but a straight line on each, as between weekly tests.
     """
 
     starts: Floats
@@ -58,6 +75,7 @@ class Panels:
     lows: Floats
     highs: Floats
     power: int
+    are_narrow: bool = False
 
     @classmethod
     def between(cls, starts: Floats, widths: Floats, onset: float, time_scale: float) -> "Panels":
@@ -71,8 +89,10 @@ class Panels:
             )
         is_smooth = onset >= _SMOOTH_ONSET or onset == round(onset)
         power = 1 if is_smooth else math.ceil(_RAISED_ONSET / onset)
-        if widths.max() <= _TIME_SCALES_IN_PANEL * time_scale:
-            return cls(starts, widths, np.zeros(len(starts)), np.ones(len(starts)), power)
+        widest = widths.max()
+        if widest <= _TIME_SCALES_IN_PANEL * time_scale:
+            are_narrow = len(starts) >= _MANY_PANELS and widest <= _NARROW * time_scale
+            return cls(starts, widths, np.zeros(len(starts)), np.ones(len(starts)), power, are_narrow)
 
         # Each panel ends `ratio` times further from the event, in u, than the one before.
         ratio = _TIME_SCALES_IN_PANEL if power == 1 else 2.0
@@ -94,44 +114,64 @@ class Panels:
         lows, highs = np.column_stack([self.lows, middles]), np.column_stack([middles, self.highs])
         return Panels(self.starts.repeat(2), self.widths.repeat(2), lows.ravel(), highs.ravel(), self.power)
 
-    def nodes(self) -> tuple[Floats, Floats]:
+    def nodes(self, rule: Rule = _FULL_RULE) -> tuple[Floats, Floats]:
         """The offset of each node, and the time that a unit weight stands for there."""
         lengths = (self.highs - self.lows)[:, None]
-        u = self.lows[:, None] + lengths * _UNIT_NODES
+        u = self.lows[:, None] + lengths * rule.nodes
         if self.power == 1:
             return self.widths[:, None] * u, self.widths[:, None] * lengths
         slopes = self.widths[:, None] * u ** (self.power - 1)
         return np.maximum(slopes * u, _SHORTEST_TIME), slopes * (self.power * lengths)
 
 
-def integrate(
+def integrate(integrand: Integrand, panels: Panels, batch: int, *, required: int, max_panels: float) -> Floats:
+    """The whole integral of each function, as `integrate_panels` finds it."""
+    parts = integrate_panels(integrand, panels, batch, max_panels=max_panels, required=required)
+    return np.asarray(sum(values.sum(axis=1) for _, values in parts))
+
+
+def integrate_panels(
     integrand: Integrand, panels: Panels, batch: int, *, max_panels: float, required: int | None = None
 ) -> Iterator[tuple[Floats, Floats]]:
     """Integrates the non-negative functions that `integrand(starts, offsets)` stacks, by adaptive Gauss–Kronrod.
 
     It yields the starts of some panels' stretches, and each function's integrals over those panels, which add up to
     the whole. A panel is halved until its error is within TOLERANCE of its own integral plus the mean of all so far
-    (the rule of Piessens and others, QUADPACK). The first `required` functions, or all, must converge; the rest are
-    refined only so far. At most `batch` panels are evaluated at once, and `max_panels` in all.
+    (after Piessens and others, QUADPACK). Narrow panels get a rule of 5 nodes first, held to the same tolerance, and
+    that of 15 only where it fails. The first `required` functions, or all, must converge; the rest are refined only so
+    far. At most `batch` panels are evaluated at once, and `max_panels` in all.
     """
     total: Floats | float = 0.0
     count, added = len(panels), 0
     most_added = min(_GROWTH_OF_FEW * count + _SPARE_FOR_FEW, _GROWTH_OF_MANY * count + _SPARE_FOR_MANY)
     pending = [(panels[first : first + batch], 0) for first in reversed(range(0, count, batch))]
-    while pending:
+    is_short_rule_due = panels.are_narrow
+
+    def converged(part: Panels, rule: Rule, checked: int | None) -> tuple[Flags, Floats]:
+        """Which panels are within the tolerance by this rule, and their integrals."""
+        nonlocal total
         stop_if_abandoned()
-        part, halvings = pending.pop()
-        offsets, stretches = part.nodes()
-        estimates = (integrand(part.starts, offsets) * stretches) @ _RULES
+        offsets, stretches = part.nodes(rule)
+        estimates = (integrand(part.starts, offsets) * stretches) @ rule.weights
         values, errors = estimates[..., 0], np.abs(estimates[..., 1])
         allowed = TOLERANCE * (values + ((total + values.sum(axis=1)) / count)[:, None])
-        checked = None if halvings < _HALVINGS_FOR_EXTRAS else required
         done = (errors[:checked] <= allowed[:checked] + _UNDERFLOW).all(axis=0)
         total = total + values @ done
+        return done, values if done.all() else values[:, done]
+
+    while pending:
+        part, halvings = pending.pop()
+        if is_short_rule_due and not halvings:
+            done, values = converged(replace(part, power=1), _SHORT_RULE, None)
+            yield part.starts[done], values
+            is_short_rule_due = done.mean() >= len(_SHORT_RULE.nodes) / NODE_COUNT  # else it costs more than it saves
+            if done.all():
+                continue
+            part = part[~done]
+        done, values = converged(part, _FULL_RULE, None if halvings < _HALVINGS_FOR_EXTRAS else required)
+        yield part.starts[done], values
         if done.all():
-            yield part.starts, values
             continue
-        yield part.starts[done], values[:, done]
         finer = part[~done].halved()
         added += len(finer)
         if count + added > max_panels:

@@ -2,7 +2,7 @@
 
 Summing every cohort at every instant would take time quadratic in the number of tests. But the density of an old
 cohort is smooth, so old cohorts are summed at a few Chebyshev nodes and interpolated, and cohorts of like age are
-merged into a few stand-ins. Both hold about 1e-12, and make the work grow as n log n.
+merged into a few stand-ins. Both hold about 1e-11, and make the work grow as n log n.
 """
 
 import math
@@ -33,7 +33,7 @@ _MERGE_GROWTH, _MERGE_SLACK = 1.5, 150
 
 def old_age(life: Distribution, width: Floats | float) -> Floats | float:
     """The age from which a cohort's density is smooth over the next `width` of time."""
-    return width * max(1.0, life.sharpness / 2)
+    return width * max(1.0, life.sharpness) / 2
 
 
 def chebyshev_basis(times: Floats) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from app.engine.lives.distributions import constant_rate
 from app.engine.numerics.arrays import Floats
-from app.engine.numerics.quadrature import NODE_COUNT, Integrand, Panels, integrate
+from app.engine.numerics.quadrature import NODE_COUNT, Integrand, Panels, integrate, integrate_panels
 from app.engine.pfd.cause import SAME_INSTANT
 from app.engine.pfd.copies import DeviceSolver, needs_simulation, refuse_endless, refuse_inexact
 from app.engine.pfd.placing import PlacedScheme
@@ -77,16 +77,15 @@ class Model:
     def means(self, integrand: Integrand, values_per_node: int, *, required: int) -> Floats:
         """The time mean of each function that `integrand` stacks, of which the first `required` must converge."""
         batch = self.batch(values_per_node)
-        parts = integrate(integrand, self.panels, batch, required=required, max_panels=self._max_panels)
         with np.errstate(under="ignore", over="ignore"):
-            integrals = sum(values.sum(axis=1) for _, values in parts)
-        return np.asarray(integrals / (self.window.span - self.window.start))
+            integrals = integrate(integrand, self.panels, batch, required=required, max_panels=self._max_panels)
+        return integrals / (self.window.span - self.window.start)
 
     def integrals(self, integrand: Integrand, starts: Floats, widths: Floats) -> Floats:
         """The integral of each of a few functions, as a row, over each of these stretches, which hold no event."""
         panels = Panels.between(starts, widths, self._onset, self._time_scale)
         with np.errstate(under="ignore", over="ignore"):
-            parts = list(integrate(integrand, panels, self.batch(_FEW_VALUES), max_panels=self._max_panels))
+            parts = list(integrate_panels(integrand, panels, self.batch(_FEW_VALUES), max_panels=self._max_panels))
         stretches = starts.searchsorted(np.concatenate([own_starts for own_starts, _ in parts]))
         return np.array([np.bincount(stretches, row, len(starts)) for row in np.hstack([part for _, part in parts])])
 

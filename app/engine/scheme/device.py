@@ -11,6 +11,11 @@ SAME_INTERVAL = 1e-9
 MAX_COPIES = 100
 
 
+def even_shifts(copies: int) -> tuple[float, ...]:
+    """The stagger that spreads the tests of so many copies evenly over each interval."""
+    return tuple(index / copies for index in range(copies))
+
+
 @dataclass(frozen=True)
 class Test:
     """A periodic test of every copy of a device."""

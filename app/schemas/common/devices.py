@@ -15,7 +15,7 @@ from pydantic import (
 
 from app.engine.lives.distributions import constant_rate
 from app.engine.scheme import device as engine
-from app.engine.scheme.device import MAX_COPIES
+from app.engine.scheme.device import MAX_COPIES, even_shifts
 from app.engine.scheme.voting import parse_voting
 from app.schemas.common.lives import (
     Life,
@@ -248,7 +248,7 @@ class Device(Input):
 
     @classmethod
     def of(cls, device: engine.Device) -> Self:
-        is_even = device.copies > 1 and device.stagger == tuple(index / device.copies for index in range(device.copies))
+        is_even = device.copies > 1 and device.stagger == even_shifts(device.copies)
         return cls(
             id=device.id,
             voting=f"{device.needed}oo{device.copies}",
@@ -265,7 +265,7 @@ class Device(Input):
 
     def to_block(self, default_tests: tuple[engine.Test, ...] = ()) -> engine.Device:
         needed, copies = parse_voting(self.voting)
-        shifts = [index / copies for index in range(copies)] if self.stagger == "even" else self.stagger
+        shifts = list(even_shifts(copies)) if self.stagger == "even" else self.stagger
         return engine.Device(
             life=self.life.to_life(),
             tests=default_tests if self.tests is None else tuple(test.to_test(copies) for test in self.tests),

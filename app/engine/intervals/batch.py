@@ -7,17 +7,15 @@ from scipy import special
 
 from app.engine.numerics.arrays import Flags, Floats, Integers
 from app.engine.numerics.budget import Budget
+from app.engine.numerics.crossings import TOLERANCE, crossings
 from app.engine.pfd.fleet import Fleet
 from app.engine.pfd.fleets import floor_pfd_avg, pfd_avg
-from app.engine.scheme.targets import SAFETY_MARGIN
+from app.engine.scheme.targets import HIGHEST_SIL, SAFETY_MARGIN, pfh_limit
 
 # Under a horizon every test within the first few repairs is followed, so the search stops at this many to a repair.
 MAX_TESTS_PER_REPAIR = 64
 
 _SHORTEST = 1e-205  # under the interval of the highest rate at the strictest target
-_TOLERANCE = 1e-9
-_SECANT_STEPS = 12
-_MAX_STEPS = 120
 _DIP_REFINEMENTS = 3
 
 
@@ -55,6 +53,11 @@ def ceilings(required_pfd_avg: Floats) -> Floats:
     return np.where(required_pfd_avg >= 1, 1.0, required_pfd_avg * (1 - SAFETY_MARGIN))
 
 
+def pfh_ceilings(sil: Integers) -> Floats:
+    """`Target.pfh_ceiling` for each SIL in high demand; infinite for 0, which is none."""
+    return np.array([np.inf, *map(pfh_limit, range(1, HIGHEST_SIL + 1))])[sil] * (1 - SAFETY_MARGIN)
+
+
 def find_intervals(fleet: Fleet, required_pfd_avg: Floats, allowed: Floats, budget: Budget) -> Intervals:
     """`allowed` is sorted, shortest first. Every interval returned has itself been assessed to meet its target."""
     fleet = replace(fleet, horizon=np.where(fleet.is_ageing, np.inf, fleet.horizon))
@@ -79,7 +82,8 @@ def find_intervals(fleet: Fleet, required_pfd_avg: Floats, allowed: Floats, budg
 def _first_guess(search: _Search, rows: Integers) -> Floats:
     """The shorter of the first-order intervals for independent failures alone and for common ones alone."""
     fleet, room = search.fleet[rows], (search.ceiling - search.floor)[rows]
-    own, common = fleet.rates * fleet.coverage
+    covered = fleet.rates * fleet.coverage
+    own, common = covered[0], covered[-1]
     with np.errstate(divide="ignore", over="ignore"):
         alone = ((fleet.fatal + 1) * room / special.binom(fleet.copies, fleet.fatal)) ** (1 / fleet.fatal) / own
         guess: Floats = np.minimum(alone, 2 * room / common)
@@ -87,35 +91,9 @@ def _first_guess(search: _Search, rows: Integers) -> Floats:
 
 
 def _crossing(search: _Search, rows: Integers, low: Floats, high: Floats, guess: Floats) -> Floats:
-    """An interval at which the PFD rises through its ceiling, on the safe side; NaN if not even `low` meets it.
-
-    The PFD above its floor is close to a power of the interval, so secant steps are taken on their logarithms.
-    A step that leaves the bracket is replaced by bisection.
-    """
-    found, open_ = np.full(len(rows), np.nan), np.arange(len(rows))
-    low, high = np.log(low), np.log(high)
-    with np.errstate(divide="ignore"):
-        point = np.clip(np.log(guess), low, high - np.minimum(0.1, (high - low) / 2))
-    previous = previous_excess = np.full(len(rows), np.nan)
-    for step in range(_MAX_STEPS):
-        if not len(open_):
-            break
-        ceiling, floor, interval = search.ceiling[rows[open_]], search.floor[rows[open_]], np.exp(point)
-        pfd = search.pfd_avg(rows[open_], interval)
-        meets = pfd <= ceiling
-        found[open_[meets]] = interval[meets]
-        low, high = np.where(meets, point, low), np.where(meets, high, point)
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            excess = np.log((pfd - floor) / (ceiling - floor)) + _TOLERANCE
-            slope = (excess - previous_excess) / (point - previous) if step else 1.3
-            following = point - excess / slope
-        inside = (low < following) & (following < high) & (step < _SECANT_STEPS or step % 2 == 0)
-        tries_low = np.isnan(found[open_]) & (following <= low)
-        following = np.where(inside, following, np.where(tries_low, low, (low + high) / 2))
-        goes_on = ~(meets & (excess > -_TOLERANCE)) & (high - low > _TOLERANCE)
-        previous, previous_excess = point[goes_on], excess[goes_on]
-        open_, point, low, high = open_[goes_on], following[goes_on], low[goes_on], high[goes_on]
-    return found
+    """An interval at which the PFD rises through its ceiling, on the safe side; NaN if not even `low` meets it."""
+    floor, ceiling = search.floor[rows], search.ceiling[rows]
+    return crossings(lambda some, interval: search.pfd_avg(rows[some], interval), floor, ceiling, (low, high), guess)
 
 
 def _try_later_dips(search: _Search, longest: Floats) -> None:
@@ -131,7 +109,7 @@ def _try_later_dips(search: _Search, longest: Floats) -> None:
     )
     span = (fleet.horizon - fleet.repair_time)[rippled]
     tests = np.floor(span / longest[rippled])
-    reach = np.where(tests < 1 / _TOLERANCE, np.minimum(1 + fleet.fatal[rippled] // 4, tests - 1), 0)
+    reach = np.where(tests < 1 / TOLERANCE, np.minimum(1 + fleet.fatal[rippled] // 4, tests - 1), 0)
     for ahead in range(1, int(reach.max(initial=0)) + 1):
         near = reach >= ahead
         rows, start, end = rippled[near], span[near] / (tests[near] - ahead + 1), span[near] / (tests[near] - ahead)

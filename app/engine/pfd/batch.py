@@ -14,7 +14,7 @@ import numpy as np
 from app.engine.numerics.arrays import Flags, Floats, Integers
 from app.engine.numerics.budget import Budget
 from app.engine.numerics.gauss import gauss_rule
-from app.engine.pfd.batch_repairs import detected_from_new, down_at_starts, periods_to_settle
+from app.engine.pfd.batch_repairs import detected_from_new, down_at_starts, periods_to_settle, stretch_starts
 from app.engine.pfd.batch_sums import sum_rule
 from app.engine.pfd.batch_votes import Voting, by_voting, either, in_repair, slices
 from app.engine.pfd.fleet import Fleet
@@ -54,7 +54,7 @@ class _Rule:
 
 
 def fits(fleet: Fleet) -> Flags:
-    """The devices that this form is right for. Unlike channels must share their repair time."""
+    """The devices that this form is right for."""
     fitting = fleet.uses_only(_KNOWN)
     for channel in fleet.channels:
         settles = channel.rate * fleet.repair_time <= _MAX_REPAIR_SHARE
@@ -63,7 +63,6 @@ def fits(fleet: Fleet) -> Flags:
         fitting &= settles | ~fleet.has_transient
         if channel is not fleet:
             fitting &= channel.uses_only(_KNOWN) & (channel.rate <= _MAX_RATE_RATIO * _deciding(fleet, fleet.rates))
-            fitting &= channel.repair_time == fleet.repair_time
             fitting &= (channel.coverage == 1) | (channel.rate * fleet.horizon <= _MAX_RATE_RATIO * _SATURATED)
     return fitting
 
@@ -90,9 +89,9 @@ def floor_pfd_avg(fleet: Fleet, budget: Budget) -> Floats:
     1 − (ar)² times as large once r has passed. This holds for any constant-rate device, whether it `fits` or not.
     """
     repair_time = np.min([channel.repair_time for channel in fleet.channels], axis=0)
-    covered, detected = fleet.rates * fleet.coverages, fleet.detected_rates
+    covered, detected = fleet.rates * fleet.of_modes("coverage"), fleet.detected_rates
     down = either(in_repair(covered, repair_time), in_repair(detected, repair_time))
-    slopes = fleet.rates * (1 - fleet.coverages)
+    slopes = fleet.rates * (1 - fleet.of_modes("coverage"))
     span = np.where(np.isfinite(fleet.horizon), fleet.horizon, 1.0)
     floor = np.empty(len(fleet))
     live = _live(fleet, slopes, span)
@@ -105,12 +104,12 @@ def floor_pfd_avg(fleet: Fleet, budget: Budget) -> Floats:
 
 def _mean(fleet: Fleet, interval: Floats, followed: int, is_frequency: bool, budget: Budget) -> Floats:
     rates, detected = fleet.rates, fleet.detected_rates
-    unseen = rates * (1 - fleet.coverages)
+    unseen = rates * (1 - fleet.of_modes("coverage"))
     span = np.where(np.isfinite(fleet.horizon), fleet.horizon, interval)
     whole, last = np.divmod(span, interval)
-    skipped, repair_end = np.divmod(fleet.repair_time, interval)
-    hidden = down_at_starts(rates * fleet.coverages, interval, skipped, repair_end, followed)
-    starts = either(hidden, in_repair(detected, fleet.repair_time)[:, None]) if detected.any() else hidden
+    offsets = stretch_starts(fleet, interval)
+    hidden = down_at_starts(fleet, interval, offsets, followed)
+    starts = either(hidden, in_repair(detected, fleet.of_modes("repair_time"))[:, None]) if detected.any() else hidden
 
     settled = np.maximum(whole - followed, 0)
     with np.errstate(divide="ignore", over="ignore"):
@@ -121,7 +120,7 @@ def _mean(fleet: Fleet, interval: Floats, followed: int, is_frequency: bool, bud
     total = np.zeros(len(fleet)) if is_frequency else (settled - summed) * interval
     for rule, rows in _groups(fleet, _order(fleet, rates, live), across, followed, budget):
         failing = (rates + detected)[:, None, None, rows] if is_frequency else None
-        period = _Period(rule, rates[:, rows], unseen[:, rows], failing, repair_end[rows], live[rows])
+        period = _Period(rule, rates[:, rows], unseen[:, rows], failing, offsets[:, rows], live[rows])
         length, down = interval[rows], starts[..., rows]
         nodes, weights = sum_rule(summed[rows], rule.across)
         first = np.broadcast_to(np.arange(float(followed))[:, None], (followed, len(rows)))
@@ -150,14 +149,15 @@ class _Period:
     rates: Floats
     unseen: Floats
     failing: Floats | None
-    repair_end: Floats
+    offsets: Floats
     live: Floats
 
     def integrals(self, down: Floats, start: Floats, length: Floats) -> Floats:
-        """Over the periods that begin at `start`: before the time at which repairs end, and after it."""
-        cut = np.minimum(self.repair_end, length)
+        """Over the periods that begin at `start`: before each time at which repairs end, and after the last."""
+        cuts = np.minimum(self.offsets, length)
         total = np.zeros(start.shape)
-        for seen, age, stretch in ((down[0], start, cut), (down[1], start + cut, length - cut)):
+        for seen, cut, end in zip(down, cuts, [*cuts[1:], length], strict=True):
+            age, stretch = start + cut, end - cut
             if stretch.any():
                 at_start = either(seen, -np.expm1(-self.unseen[:, None] * age)) if self.rule.across > 1 else seen
                 total += _integrals(self.rule, at_start, self.rates, stretch, self.live, self.failing)
@@ -214,7 +214,3 @@ def _groups(
         budget.spend((_GROUP_SECONDS + _VALUE_SECONDS * len(rows) * values) * (1 + voting.copies / 8))
         for batch in slices(rows, _BATCH_VALUES // values):
             yield rule, batch
-
-
-def pfd_avg(fleet: Fleet, interval: Floats, budget: Budget) -> Floats:
-    return means(fleet, interval, budget).clip(max=1.0)

@@ -84,7 +84,7 @@ class _Modes:
         """Where no device has a common cause, that mode is kept all the same, with a share of 0."""
 
         def each(name: str) -> Floats:
-            return np.stack([getattr(mode, name) for mode in (*fleet.channels, fleet)])[:, None]
+            return fleet.of_modes(name)[:, None]
 
         detected = fleet.detected_rates[:, None]
         return cls(

@@ -1,5 +1,7 @@
 """How the repairs of a fleet's constant-rate devices settle, from new, into a steady pattern."""
 
+from functools import reduce
+
 import numpy as np
 from scipy import special
 
@@ -36,16 +38,36 @@ def _rounds(shrinkage: Floats, share: Floats) -> Floats:
     return np.maximum(rounds, 1)
 
 
-def down_at_starts(rates: Floats, interval: Floats, skipped: Floats, repair_end: Floats, followed: int) -> Floats:
-    """The chance that a covered mode is down just after a test, and just after the time at which repairs end.
+def stretch_starts(fleet: Fleet, interval: Floats) -> Floats:
+    """The times after a test at which the stretches of a period start: 0, and wherever a channel's repairs end."""
+    ends = fleet.of_modes("repair_time")[:-1] % interval
+    return np.concatenate([np.zeros((1, len(fleet))), np.sort(ends, axis=0) if len(ends) > 1 else ends])
 
-    The axes are: those two instants; the mode; the period, with the steady state last; the device.
-    With repair time r = mT + e, the chance of a finding at test j + 1 is
+
+def down_at_starts(fleet: Fleet, interval: Floats, offsets: Floats, followed: int) -> Floats:
+    """The chance that the covered part of each mode is down at the `offsets` from `stretch_starts`.
+
+    The axes are: the stretch; the mode; the period, with the steady state last; the device. Unlike coverages cut the
+    common cause into bands, which are repaired apart.
+    """
+    rates, coverage, repair_time = fleet.rates, fleet.of_modes("coverage"), fleet.of_modes("repair_time")
+    channels = len(fleet.channels)
+    if channels == 1:
+        return _down_at(rates * coverage, repair_time[:1], interval, offsets, followed)
+    bands = rates[-1] * np.diff(np.sort(coverage[:-1], axis=0), axis=0, prepend=0)
+    down = _down_at(rates * coverage, repair_time, interval, offsets, followed)
+    down[:, -1] = reduce(either, _down_at(bands, repair_time[-1:], interval, offsets, followed).swapaxes(0, 1))
+    return down
+
+
+def _down_at(rates: Floats, repair_time: Floats, interval: Floats, offsets: Floats, followed: int) -> Floats:
+    """With repair time r = mT + e, the chance of a finding at test j + 1 is
 
         f(j + 1) = (1 − f(j) − … − f(j − m)) F(T) + f(j − m) F(T − e),
 
     where T is the interval, F the mode's distribution, m the tests that a repair skips and e the rest of it.
     """
+    skipped, repair_end = np.divmod(repair_time, interval)
     in_period, after_repair = -np.expm1(-rates * interval), -np.expm1(-rates * (interval - repair_end))
     shape = (len(rates), followed + 1, len(interval))
     staying, ending = np.zeros(shape), np.zeros(shape)
@@ -53,16 +75,27 @@ def down_at_starts(rates: Floats, interval: Floats, skipped: Floats, repair_end:
     staying[:, followed] = skipped * ending[:, followed]
 
     found, found_so_far = np.zeros(shape), np.zeros(shape)
-    delay, devices = np.minimum(skipped, followed).astype(np.int64), np.arange(len(interval))
+    delay = np.minimum(skipped, followed).astype(np.int64)
+    modes, devices = np.arange(len(rates))[:, None], np.arange(len(interval))
     for test in range(1, followed):
         passed = 1 - staying[:, test - 1] - ending[:, test - 1]
         found[:, test] = passed * in_period + ending[:, test - 1] * after_repair
+        if not delay.any():
+            ending[:, test] = found[:, test]
+            continue
         found_so_far[:, test] = found_so_far[:, test - 1] + found[:, test]
         oldest = np.maximum(test - delay, 0)
-        ending[:, test] = found[:, oldest, devices]
-        staying[:, test] = found_so_far[:, test] - found_so_far[:, oldest, devices]
-    at_test = staying + ending
-    return np.stack([at_test, staying - (1 - at_test) * np.expm1(-rates * repair_end)[:, None]])
+        ending[:, test] = found[modes, oldest, devices]
+        staying[:, test] = found_so_far[:, test] - found_so_far[modes, oldest, devices]
+
+    down = np.empty((len(offsets), *shape))
+    down[0] = staying + ending
+    for stretch, offset in enumerate(offsets[1:], 1):
+        down[stretch] = staying - (1 - down[0]) * np.expm1(-rates * offset)[:, None]
+        if (offset != repair_end).any():
+            down_again = np.where(offset < repair_end, 1.0, -np.expm1(-rates * np.maximum(offset - repair_end, 0)))
+            down[stretch] += ending * down_again[:, None]
+    return down
 
 
 def detected_from_new(
@@ -70,45 +103,49 @@ def detected_from_new(
 ) -> Floats:
     """What it adds to an integral over the horizon that detected failures start at none, and not at their steady share.
 
-    It is mostly negative, and dies out within a few repair times. These are walked in stretches, each of which ends at
-    a test, at the end of a test's repairs, or at a whole number of repair times. `starts` is from `down_at_starts`.
+    It is mostly negative, and dies out within a few repair times. These are walked in steps, each of which ends with
+    a stretch of a period, or at a whole number of a mode's repair times. `starts` is from `down_at_starts`.
     """
-    rates, detected, coverages, repair_time = fleet.rates, fleet.detected_rates, fleet.coverages, fleet.repair_time
-    share = fleet.fatal * repair_time / fleet.horizon
-    end = np.minimum((_rounds(detected.max(axis=0) * repair_time, share) + 1) * repair_time, fleet.horizon)
+    rates, detected = fleet.rates, fleet.detected_rates
+    coverage, repair_time = fleet.of_modes("coverage"), fleet.of_modes("repair_time")
+    share = fleet.fatal * fleet.repair_time / fleet.horizon
+    rounds = _rounds((detected * repair_time).max(axis=0), share) + 1
+    end = np.minimum(rounds * fleet.repair_time, fleet.horizon)
     nodes, weights = gauss_rule(_EARLY_NODES + voting.copies)
-    repair_end = repair_time % interval
+    offsets = np.concatenate([stretch_starts(fleet, interval), interval[None]])
     added, now = np.zeros(len(fleet)), np.zeros(len(fleet))
-    repairs, stretches = np.zeros(len(fleet)), np.zeros(len(fleet), np.int64)
+    repairs, stretches = np.where(repair_time > 0, 0, rounds), np.zeros(len(fleet), np.int64)
     rows = np.arange(len(fleet))
     while len(rows):
         budget.spend(_STRETCH_SECONDS + _VALUE_SECONDS * len(rows) * len(nodes) * (len(rates) + repairs.max()))
-        period, half = np.divmod(stretches[rows], 2)
-        began = period * interval[rows] + half * repair_end[rows]
-        ends = (period + half) * interval[rows] + (1 - half) * repair_end[rows]
-        kink = (repairs[rows] + 1) * repair_time[rows]
-        until = np.minimum(np.minimum(ends, kink), end[rows])
+        period, stretch = np.divmod(stretches[rows], len(starts))
+        began = period * interval[rows] + offsets[stretch, rows]
+        ends = period * interval[rows] + offsets[stretch + 1, rows]
+        is_early = repairs[:, rows] < rounds[rows]
+        kinks = np.where(is_early, (repairs[:, rows] + 1) * repair_time[:, rows], np.inf)
+        until = np.minimum(np.minimum(ends, kinks.min(axis=0)), end[rows])
         times = now[rows] + (until - now[rows]) * nodes[:, None]
 
-        own, shown, coverage = rates[:, None, rows], detected[:, None, rows], coverages[:, None, rows]
-        at_start = starts[half, :, np.minimum(period, starts.shape[2] - 1), rows].T[:, None]
-        hidden = either(at_start, -np.expm1(-own * (times - coverage * began)))
+        own, shown, repair = rates[:, None, rows], detected[:, None, rows], repair_time[:, None, rows]
+        at_start = starts[stretch, :, np.minimum(period, starts.shape[2] - 1), rows].T[:, None]
+        hidden = either(at_start, -np.expm1(-own * (times - coverage[:, None, rows] * began)))
         failing = own + shown if is_frequency else None
-        early = voting.value(either(hidden, _in_first_repairs(shown, repair_time[rows], times)), failing)
-        steady = voting.value(either(hidden, in_repair(shown, repair_time[rows])), failing)
-        added[rows] += (until - now[rows]) * (weights @ (early - steady))
+        steady = in_repair(shown, repair)
+        first = _in_first_repairs(shown, repair, times, int(repairs[:, rows].max(where=is_early, initial=0)))
+        early = voting.value(either(hidden, np.where(is_early[:, None], first, steady)), failing)
+        added[rows] += (until - now[rows]) * (weights @ (early - voting.value(either(hidden, steady), failing)))
 
         now[rows] = until
         stretches[rows] += ends <= until
-        repairs[rows] += kink <= until
+        repairs[:, rows] += kinks <= until
         rows = rows[until < end[rows]]
     return added
 
 
-def _in_first_repairs(rates: Floats, repair_time: Floats, times: Floats) -> Floats:
+def _in_first_repairs(rates: Floats, repair_time: Floats, times: Floats, most: int) -> Floats:
     """1 − Σ Poisson(k; λ(t − kr)) over the k repairs that fit in the time t, for a rate λ and a repair time r."""
     chance: Floats = -np.expm1(-rates * times)
-    for repairs in range(1, int((times / repair_time).max()) + 1):
+    for repairs in range(1, most + 1):
         exposure = rates * np.maximum(times - repairs * repair_time, 0)
         chance -= exposure**repairs * np.exp(-exposure) / special.factorial(repairs)
     return chance

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.engine.numerics.arrays import Floats, Integers
+from app.engine.numerics.groups import grouped
 from app.engine.pfd.fleet import Fleet
 
 _MORE_THAN_ANY_COPIES = 2**10
@@ -95,8 +96,7 @@ class Voting:
 def by_voting(fleet: Fleet, kinds: Integers | int = 0) -> Iterator[tuple[Voting, Integers]]:
     """The rows that share a voting and a kind."""
     keys = (kinds * _MORE_THAN_ANY_COPIES + fleet.needed) * _MORE_THAN_ANY_COPIES + fleet.copies
-    order = np.argsort(keys, kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(keys) else ():
+    for rows in grouped(keys):
         yield Voting(int(fleet.needed[rows[0]]), int(fleet.copies[rows[0]])), rows
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Self
 
 import numpy as np
@@ -12,8 +12,6 @@ from app.engine.numerics.arrays import Flags, Floats, Integers
 from app.engine.numerics.budget import Budget
 from app.engine.scheme.blocks import Study, Vote
 from app.engine.scheme.device import Detected, Device, Test
-
-MAX_REPAIR_SHARE = 0.5
 
 # The value at which each optional field has no effect.
 _NEUTRAL = {"detected_rate": 0.0, "shape": 1.0, "age": 0.0}
@@ -81,10 +79,9 @@ class Fleet:
         """As `rates`, for the failures that show themselves."""
         return self._split("detected_rate", self.common_share * (self.detected_rate > 0))
 
-    @property
-    def coverages(self) -> Floats:
-        """The share of each of `rates` that the test reveals."""
-        return np.stack([mode.coverage for mode in (*self.channels, self)])
+    def of_modes(self, name: str) -> Floats:
+        """The field `name` for each row of `rates`."""
+        return np.stack([getattr(mode, name) for mode in (*self.channels, self)])
 
     @property
     def is_ageing(self) -> Flags:
@@ -95,6 +92,10 @@ class Fleet:
     def has_transient(self) -> Flags:
         """Whether the first periods differ from later ones in their repairs, and count towards the mean."""
         return (self.repair_time > 0) & np.isfinite(self.horizon) & ~self.is_ageing
+
+    def older(self, hours: Floats) -> Self:
+        """The same devices at a later test, which they passed."""
+        return replace(self, age=self.age + hours)
 
     def uses_only(self, known: Collection[str]) -> Flags:
         """The devices for which no field has any effect but those that are `known`."""
@@ -172,6 +173,9 @@ class UnlikeVotes(Fleet):
     def channels(self) -> tuple[Fleet, ...]:
         return self.members
 
+    def older(self, hours: Floats) -> Self:
+        return replace(self, age=self.age + hours, members=tuple(member.older(hours) for member in self.members))
+
     def _block(self, row: int, interval: float) -> Vote:
         members = tuple(self._device(member, row, interval) for member in self.members)
         return Vote(int(self.needed[row]), members, beta=float(self.beta[row]))
@@ -188,7 +192,3 @@ def plan_budget(seconds: float) -> Budget:
         "horizon, or need tests much closer than their repair time. Check the units, or split the register.",
         ("register",),
     )
-
-
-def Work(evaluations: float) -> Budget:  # noqa: N802
-    return plan_budget(evaluations / 3e7)

@@ -5,7 +5,7 @@ import numpy as np
 from app.engine.numerics.arrays import Floats
 from app.engine.numerics.budget import Budget
 from app.engine.pfd import batch, batch_ageing
-from app.engine.pfd.assessment import assess, mean_down
+from app.engine.pfd.assessment import mean_down, mean_down_and_failure_rate
 from app.engine.pfd.fleet import Fleet
 from app.engine.pfd.model import Model
 from app.engine.refusals import Refusal
@@ -58,6 +58,9 @@ def _by_the_general_engine(study: Study, budget: Budget, is_frequency: bool) -> 
     try:
         model = Model(study, _MAX_GENERAL_SECONDS)
         budget.record(model.work)
-        return assess(study).ineffective_rate if is_frequency else mean_down(model)
+        if not is_frequency:
+            return mean_down(model)
+        down, failure_rate = mean_down_and_failure_rate(model)
+        return failure_rate * (1 - down)
     except Refusal:
         return np.nan

@@ -11,7 +11,7 @@ from app.engine.pfd import batch, batch_ageing
 from app.engine.pfd.assessment import assess
 from app.engine.pfd.fleet import Fleet, UnlikeVotes
 from app.engine.pfd.fleets import floor_pfd_avg, pfd_avg, pfh
-from tests.support.fleets import aged, fleet_of, plenty, random_fleet
+from tests.support.fleets import aged, fleet_of, plenty, random_fleet, unlike_votes
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -24,28 +24,42 @@ def assert_as_the_general_engine(fleet, intervals, rel):
     assessed = [assess(fleet.study(row, interval)) for row, interval in enumerate(intervals.tolist())]
     assert pfd_avg(fleet, intervals, plenty()) == approx([each.pfd_avg for each in assessed], rel=rel, abs=0)
     works = [row for row, each in enumerate(assessed) if each.pfd_avg < 0.999]
-    expected = [assessed[row].ineffective_rate / assessed[row].availability for row in works]
+    expected = [assessed[row].failure_rate for row in works]
     assert pfh(fleet, intervals, plenty())[works] == approx(expected, rel=100 * rel, abs=0)
-
-
-def with_repairs(fleet):
-    """A detected failure that is repaired at once counts in the PFH, but is no ineffective period."""
-    return replace(fleet, detected_rate=fleet.detected_rate * (fleet.repair_time > 0))
 
 
 def test_the_pfd_and_pfh_of_constant_rates_are_those_of_the_general_engine():
     draw = np.random.default_rng(11)
-    fleet = with_repairs(random_fleet(draw, 60))
+    fleet = random_fleet(draw, 60)
     assert batch.fits(fleet).all()
     assert_as_the_general_engine(fleet, 10 ** draw.uniform(2, 5, 60), rel=1e-8)
 
 
 def test_the_pfd_and_pfh_of_ageing_devices_are_those_of_the_general_engine():
     draw = np.random.default_rng(12)
-    fleet = aged(draw, with_repairs(random_fleet(draw, 50)))
+    fleet = aged(draw, random_fleet(draw, 50))
     fleet = replace(fleet, detected_rate=fleet.detected_rate * (fleet.age > 20 * fleet.repair_time))
     assert batch_ageing.fits(fleet).all()
     assert_as_the_general_engine(fleet, 10 ** draw.uniform(2, 5, 50), rel=1e-7)
+
+
+@pytest.mark.parametrize("copies", [2, 3, 5])
+def test_unlike_channels_give_what_a_vote_with_beta_gives(copies):
+    draw = np.random.default_rng(copies)
+    fleet, unlike = random_fleet(draw, 10), ("rate", "detected_rate", "repair_time")
+    overhauled = replace(fleet, horizon=np.minimum(fleet.horizon, 9e4))
+    for votes in (
+        unlike_votes(draw, fleet, copies, *unlike),
+        unlike_votes(draw, overhauled, copies, *unlike, "coverage"),
+    ):
+        assert batch.fits(votes).all()
+        assert_as_the_general_engine(votes, 10 ** draw.uniform(2.3, 5, 10), rel=1e-8)
+
+
+def test_channels_of_unlike_age_and_coverage_give_what_a_vote_with_beta_gives():
+    draw = np.random.default_rng(13)
+    fleet = replace(aged(draw, random_fleet(draw, 12)), detected_rate=np.zeros(12))
+    assert_as_the_general_engine(unlike_votes(draw, fleet, 3, "age", "coverage"), 10 ** draw.uniform(2.5, 5, 12), 1e-7)
 
 
 def test_like_channels_give_what_the_voted_device_gives():
@@ -105,6 +119,18 @@ def test_a_field_that_the_batch_forms_do_not_know_takes_a_device_off_them():
     fleet = Wider(**vars(fleet_of(DEVICE, DEVICE | {"shape": 2.0})), detection=np.full(2, 0.9))
     assert not batch.fits(fleet).any()
     assert not batch_ageing.fits(fleet).any()
+
+
+def test_the_general_engine_finds_the_interval_of_devices_that_no_batch_form_fits():
+    slow_repairs = fleet_of({"rate": 1e-3, "repair_time": 700.0, "horizon": 2e4}, DEVICE | {"detected_rate": 5e-3})
+    votes = UnlikeVotes.of([fleet_of(DEVICE, DEVICE), *[fleet_of(*[DEVICE | {"rate": 1e-8}] * 2)] * 2])
+    for fleet in (slow_repairs, votes):
+        assert not batch.fits(fleet).any()
+        required = np.array([assess(fleet.study(row, 3000.0)).pfd_avg for row in range(2)])
+        assert (floor_pfd_avg(fleet, plenty()) < required).all()
+        found = find_intervals(fleet, required, ALLOWED, plenty())
+        assert found.longest == approx([3000, 3000], rel=0.1)
+        assert all(assess(fleet.study(row, found.longest[row])).pfd_avg < required[row] for row in range(2))
 
 
 def test_a_device_that_is_too_much_for_the_general_engine_is_refused_and_not_called_unachievable():

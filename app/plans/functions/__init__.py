@@ -1,0 +1,1 @@
+"""Rows that are the parts of safety functions, and share their targets."""

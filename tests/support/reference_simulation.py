@@ -1,9 +1,13 @@
-"""A slow simulation written straight from docs/scheme.md. It plays every test, and draws a new life at each restart."""
+"""A slow simulation written straight from docs/scheme.md. It plays every test, and draws a new life at each restart.
+
+A device in service is played from when it was new, and a history in which a past test finds anything is thrown away.
+"""
 
 import heapq
 import itertools
 import math
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,6 +17,7 @@ from app.engine.scheme.blocks import Vote, devices
 FIGURES = (
     "downtime",
     "periods",
+    "losses",
     "multiple_failures",
     "hidden_failures",
     "detected_failures",
@@ -21,13 +26,19 @@ FIGURES = (
 )
 
 # The order of events at one instant.
-FAILURE, REPAIR_END, TEST, INSTANT_REPAIR_END, AGE = range(5)
+BIRTH, PAST_TEST, FAILURE, REPAIR_END, TEST, INSTANT_REPAIR_END, AGE = range(7)
+
+
+class PastTestFailed(Exception):
+    pass
 
 
 def reference_means(study, histories, seed):
     """Each figure's mean and standard error."""
-    luck = Luck(seed)
-    counts = [History(study, luck).counts for _ in range(histories)]
+    luck, counts = Luck(seed), []
+    while len(counts) < histories:
+        with suppress(PastTestFailed):
+            counts.append(History(study, luck).counts)
     columns = {name: np.array([each[name] for each in counts], float) for name in FIGURES}
     return {name: (values.mean(), values.std() / math.sqrt(histories)) for name, values in columns.items()}
 
@@ -65,6 +76,7 @@ class Copy:
     disabled_by: set = field(default_factory=set)
     in_tests: int = 0
     renewed_at: float = 0.0
+    replaced_at: float | None = None
 
     def works(self):
         return not self.disabled_by and not self.in_tests and all(mode.state == "working" for mode in self.modes)
@@ -73,21 +85,25 @@ class Copy:
 class History:
     def __init__(self, study, luck):
         self.study, self.luck, self.counts = study, luck, Counter()
-        self.now, self.events, self.order, self.parts, self.hidden = 0.0, [], itertools.count(), {}, []
+        self.now = -max(age for _, device in devices(study.scheme) for age in device.ages)
+        self.events, self.order, self.parts, self.hidden = [], itertools.count(), {}, []
         for path, device in devices(study.scheme):
             self.parts[path] = self.fit(device)
         self.await_demand()
         self.down = False
         while self.events and self.events[0][0] < study.horizon:
             instant = self.events[0][0]
-            self.counts["downtime"] += self.down * (instant - self.now)
+            self.counts["downtime"] += self.down * max(instant - max(self.now, 0), 0)
             self.now = instant
             while self.events and self.events[0][0] == instant:
                 *_, action, arguments = heapq.heappop(self.events)
                 action(*arguments)
             was_down, self.down = self.down, not self.works(study.scheme, ("scheme",))
-            self.counts["periods"] += self.down and not was_down
-        self.counts["downtime"] += self.down * (study.horizon - self.now)
+            self.counts["periods"] += self.down and not was_down and instant > 0
+        self.counts["downtime"] += self.down * (study.horizon - max(self.now, 0))
+
+    def count(self, figure, happened=True):
+        self.counts[figure] += happened and self.now >= 0
 
     def at(self, time, rank, action, *arguments):
         heapq.heappush(self.events, (round(time, 11), rank, next(self.order), action, arguments))
@@ -104,19 +120,32 @@ class History:
     def fit(self, device):
         copies = [Copy(device.replace_at_age) for _ in range(device.copies)]
         common = self.modes(device, device.common_share, device.detected_common_share, copies)
-        for copy in copies:
+        for mode in common:
+            self.at(-max(device.ages), BIRTH, self.restart, mode)
+        for copy, age in zip(copies, device.ages, strict=True):
             copy.modes = self.modes(device, 1 - device.common_share, 1 - device.detected_common_share, [copy])
             self.counts["devices_used"] += 1
-            self.start_ageing(copy)
+            for mode in copy.modes:
+                self.at(-age, BIRTH, self.restart, mode)
+            self.at(-age, BIRTH, self.start_ageing, copy)
         for number, test in enumerate(device.tests):
             tested = {}
-            for copy, shift in zip(copies, device.shifts, strict=True):
-                for j in range(int(self.study.horizon / test.interval) + 1):
-                    if (time := round((j + (test.phase + shift) % 1) * test.interval, 11)) > 0:
-                        tested.setdefault(time, []).append(copy)
-            for time, some in tested.items():
-                self.at(time, TEST, self.test, number, test, some, common)
+            for index, copy in enumerate(copies):
+                for time, rank in self.doings(device, test, index):
+                    tested.setdefault((round(time, 11), rank), []).append(copy)
+            for (time, rank), some in tested.items():
+                self.at(time, rank, self.test, number, test, some, common, rank == PAST_TEST)
         return copies, common
+
+    def doings(self, device, test, copy):
+        first, age = ((test.phase + device.shifts[copy]) % 1 or 1) * test.interval, device.ages[copy]
+        if device.has_past:
+            ago = test.last_done[copy] if test.last_done else age if test.renews else 0.0
+            first = max(test.interval - ago, 0.0)
+            for j in range(math.floor((age - ago) / test.interval + 1e-9) + 1):
+                yield -ago - j * test.interval, PAST_TEST
+        for j in range(int(self.study.horizon / test.interval) + 1):
+            yield first + j * test.interval, TEST
 
     def modes(self, device, hidden_share, detected_share, copies):
         tops = sorted({0.0, 1.0, *(test.coverage for test in device.tests)})
@@ -129,10 +158,7 @@ class History:
         if detected := device.detected:
             renews = copies if detected.renews_device else []
             modes.append(Mode(detected.life, detected_share, detected.repair_time, None, renews))
-        modes = [mode for mode in modes if mode.share]
-        for mode in modes:
-            self.restart(mode)
-        return modes
+        return [mode for mode in modes if mode.share]
 
     def restart(self, mode):
         mode.state, mode.lives = "working", mode.lives + 1
@@ -140,13 +166,14 @@ class History:
 
     def fail(self, mode, lives):
         if lives == mode.lives:
-            mode.state = "failed"
-            self.counts["detected_failures" if mode.coverage is None else "hidden_failures"] += 1
+            worked, mode.state = not self.down, "failed"
+            self.count("losses", worked and not self.works(self.study.scheme, ("scheme",)))
+            self.count("detected_failures" if mode.coverage is None else "hidden_failures")
             if mode.coverage is None:
                 self.repair(mode)
 
     def find(self, mode):
-        self.counts["findings"] += 1
+        self.count("findings")
         self.repair(mode)
 
     def repair(self, mode):
@@ -158,9 +185,11 @@ class History:
         for copy in mode.renews:
             self.renew(copy)
 
-    def test(self, number, test, copies, common):
+    def test(self, number, test, copies, common, is_past):
         for mode in [*common, *(mode for copy in copies for mode in copy.modes)]:
             if mode.state == "failed" and test.coverage >= mode.coverage and self.luck.happens(test.detection):
+                if is_past:
+                    raise PastTestFailed
                 self.find(mode)
         for copy in copies:
             copy.disabled_by.discard(number)
@@ -169,7 +198,7 @@ class History:
             if test.duration:
                 copy.in_tests += 1
                 self.at(self.now + test.duration, REPAIR_END, self.end_test, copy)
-            if test.renews:
+            if test.renews and not is_past:
                 self.renew(copy)
         for mode in common:
             if test.renews and mode.state == "working":
@@ -182,13 +211,14 @@ class History:
         for mode in copy.modes:
             if mode.state != "in repair":
                 self.restart(mode)
-        self.counts["devices_used"] += copy.renewed_at != self.now
+        self.count("devices_used", copy.replaced_at != self.now)
+        copy.replaced_at = self.now
         self.start_ageing(copy)
 
     def start_ageing(self, copy):
         copy.renewed_at = self.now
         if copy.age_limit:
-            self.after(copy.age_limit, AGE, self.reach_age, copy, self.now)
+            self.at(max(self.now + copy.age_limit, 0.0), AGE, self.reach_age, copy, self.now)
 
     def reach_age(self, copy, since):
         if copy.renewed_at == since:
@@ -199,7 +229,7 @@ class History:
             self.after(self.luck.rng.exponential(1 / self.study.demand.rate), TEST, self.demand)
 
     def demand(self):
-        self.counts["multiple_failures"] += self.down
+        self.count("multiple_failures", self.down)
         for mode in self.hidden:
             if self.study.demand.reveals_failures and mode.state == "failed":
                 self.find(mode)

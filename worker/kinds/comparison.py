@@ -13,12 +13,15 @@ __all__ = ["fold", "is_enough", "progress", "result", "run_chunk", "warm_up"]
 def result(request: Document, state: Document) -> Document:
     heading, found = read(request, state)
     without_curve = {} if request["curve"] else {"share_defective": None}
-    schemes: list[Document] = [{"id": each.study.scheme.id} | asdict(each.outcome()) | without_curve for each in found]
-    warnings = []
-    for index, scheme in enumerate(schemes):
-        for warning in scheme["warnings"]:
-            warning["detail"] = warning["detail"].replace(" /scheme/of/", f" /schemes/{index}/of/")
-            warnings.append(warning | {"detail": f"Scheme {index}: {warning['detail']}"})
+    schemes: list[Document] = [
+        {"id": each.study.scheme.id} | asdict(each.outcome(root=("schemes", index))) | without_curve
+        for index, each in enumerate(found)
+    ]
+    warnings = [
+        warning | {"detail": f"Scheme {index}: {warning['detail']}"}
+        for index, scheme in enumerate(schemes)
+        for warning in scheme["warnings"]
+    ]
     differences = [
         {"first": first, "second": second} | asdict(difference(found[first], found[second]))
         for first, second in combinations(range(len(found)), 2)

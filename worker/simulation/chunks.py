@@ -27,6 +27,6 @@ def run_chunk(experiment: Experiment, index: int) -> Tally:
     layouts, draws = [layout_of(study) for study in experiment.studies], experiment.draws_in(index)
     seeds = np.random.SeedSequence(experiment.seed, spawn_key=(index,))
     plain = run_plain(layouts, seeds.generate_state(1, np.uint64)[0], draws * experiment.plain_per_batch)
-    if experiment.relative_error is None:
+    if not experiment.has_batches:
         return Tally(plain)
     return Tally(plain, run_batches(layouts, seeds.spawn(1)[0], draws, experiment.batch_size))

@@ -4,13 +4,13 @@ Copies fail independently, so any history of one may stand beside any history of
 all such combinations at once: n histories of each of c copies make nᶜ histories of the vote.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from app.engine.numerics.arrays import Floats
-from app.engine.simulation.effort import GROUP
+from app.engine.simulation.batches import GROUP
 from worker.simulation.kernels.records import Table
 
 # Time is counted in ticks. Batch b runs from tick b × 2 × HORIZON_TICKS, so that one array holds many batches.
@@ -57,26 +57,20 @@ def vote(members: Sequence[DownSteps], needed: int, tolerance: int) -> DownSteps
         parts = [vote(group, 1 if needed == 1 else len(group), tolerance) for group in groups]
         return vote(parts, 1 if needed == 1 else len(parts), tolerance)
 
-    joined = _Joined(members, tolerance)
+    joined = Joined(members, tolerance)
     down = _share_down(joined.downs(), len(members), needed, len(joined.ticks))
-    change = np.diff(down, prepend=0.0)
-    some_fall, some_rise = (joined.total(np.abs(getattr(each, way)) for each in members) > 0 for way in _WAYS)
-    falls, rises = np.where(some_fall, change, 0.0), np.where(some_rise, -change, 0.0)
-    if len(both := np.flatnonzero(some_fall & some_rise)):
-        falls[both] = _share_falling(joined.moves(both), len(members), needed, len(both))
-        rises[both] = falls[both] - change[both]
-    return DownSteps(joined.ticks, down, falls, rises)
+    return joined.steps(down, lambda at: _share_falling(joined.moves(at), len(members), needed, len(at)))
 
 
 def corrected(curve: DownSteps, less: DownSteps, plus: DownSteps, tolerance: int) -> DownSteps:
     """curve − less + plus."""
-    joined = _Joined([curve, less, plus], tolerance)
+    joined = Joined([curve, less, plus], tolerance)
     first, second, third = joined.downs()
     falls, rises = (joined.total([getattr(curve, way), -getattr(less, way), getattr(plus, way)]) for way in _WAYS)
     return DownSteps(joined.ticks, first - second + third, falls, rises)
 
 
-class _Joined:
+class Joined:
     """Curves on the ticks of them all."""
 
     def __init__(self, members: Sequence[DownSteps], tolerance: int) -> None:
@@ -89,6 +83,21 @@ class _Joined:
         self._members = list(zip(members, own_places, strict=True))
         self.ticks = ticks[order[firsts]]
 
+    def steps(self, down: Floats, falling: Callable[[Table], Floats]) -> DownSteps:
+        """The curve of a block over these members, which has the share `down` at each tick.
+
+        Where some members fall as others rise, the change does not tell what share falls, and `falling` is asked.
+        """
+        change = np.diff(down, prepend=0.0)
+        some_fall = self.total(np.abs(member.falls) for member, _ in self._members) > 0
+        some_rise = self.total(np.abs(member.rises) for member, _ in self._members) > 0
+        falls, rises = np.where(some_fall, change, 0.0), np.where(some_rise, -change, 0.0)
+        both = np.flatnonzero(some_fall & some_rise)
+        if len(both):
+            falls[both] = falling(both)
+            rises[both] = falls[both] - change[both]
+        return DownSteps(self.ticks, down, falls, rises)
+
     def total(self, values: Iterable[Floats]) -> Floats:
         """The sum at each tick of what each member has at its own."""
         return np.bincount(self._places, np.concatenate(list(values)), len(self.ticks)).astype(float)
@@ -97,13 +106,27 @@ class _Joined:
         for member, places in self._members:
             yield np.repeat(np.append(0.0, member.down), np.diff(places, prepend=0, append=len(self.ticks)))
 
+    def down_at(self, number: int, at: Table) -> Floats:
+        """One member's share down just after these ticks."""
+        member, places = self._members[number]
+        return _at_step(member.down, np.searchsorted(places, at, side="right"))
+
     def moves(self, at: Table) -> Iterator[Floats]:
         """For each member, its shares at these ticks by [down before, down after]."""
         for member, places in self._members:
             first, end = np.searchsorted(places, at, side="left"), np.searchsorted(places, at, side="right")
-            before, after = np.append(0.0, member.down)[np.array([first, end])]
-            falls, rises = (np.bincount(places, getattr(member, way), len(self.ticks))[at] for way in _WAYS)
+            before, after = _at_step(member.down, first), _at_step(member.down, end)
+            falls, rises = np.zeros(len(at)), np.zeros(len(at))
+            for later in range(int((end - first).max())):  # a chain of close ticks can join several of its own
+                within = np.flatnonzero(first + later < end)
+                falls[within] += member.falls[first[within] + later]
+                rises[within] += member.rises[first[within] + later]
             yield np.array([[1 - before - falls, falls], [rises, after - falls]])
+
+
+def _at_step(values: Floats, steps_taken: Table) -> Floats:
+    """The value after so many of a curve's steps, which is 0 before the first."""
+    return np.where(steps_taken > 0, values[steps_taken - 1], 0.0) if len(values) else np.zeros(len(steps_taken))
 
 
 def _share_down(downs: Iterator[Floats], members: int, needed: int, length: int) -> Floats:
@@ -112,9 +135,9 @@ def _share_down(downs: Iterator[Floats], members: int, needed: int, length: int)
     by_count = np.zeros((enough + 1, length))
     by_count[0] = 1
     for down in downs:
-        counted, other = (down, 1 - down) if counts_down else (1 - down, down)
-        moved = by_count[:-1] * counted
-        by_count[:-1] *= other
+        adds_one, adds_none = (down, 1 - down) if counts_down else (1 - down, down)
+        moved = by_count[:-1] * adds_one
+        by_count[:-1] *= adds_none
         by_count[1:] += moved
     share: Floats = by_count[-1] if counts_down else by_count[:-1].sum(axis=0)
     return share

@@ -4,7 +4,15 @@ import math
 from dataclasses import dataclass
 
 from worker.simulation.estimates import Estimate, difference_of, is_constant
-from worker.simulation.kernels.records import DETECTED_FAILURES, DOWNTIME, FINDINGS, HIDDEN_FAILURES, PERIODS, RENEWALS
+from worker.simulation.kernels.records import (
+    DETECTED_FAILURES,
+    DOWNTIME,
+    FINDINGS,
+    HIDDEN_FAILURES,
+    LOSSES,
+    PERIODS,
+    RENEWALS,
+)
 from worker.simulation.outcomes import ENOUGH_SEEN, IneffectivePeriods, SchemeTallies
 
 
@@ -13,6 +21,7 @@ class Difference:
     """Each mean of the second scheme less that of the first."""
 
     pfd_avg: Estimate
+    pfh: Estimate | None
     ineffective_periods: IneffectivePeriods
     multiple_failures: Estimate | None
     hidden_failures: Estimate
@@ -26,6 +35,7 @@ def difference(first: SchemeTallies, second: SchemeTallies) -> Difference:
     duration = _of_durations(first, second)
     return Difference(
         pfd_avg=pfd,
+        pfh=first.per_hour(_of_losses(first, second)),
         ineffective_periods=IneffectivePeriods(
             _of_means(first, second, PERIODS).times(1 / horizon), duration and duration.times(horizon)
         ),
@@ -38,16 +48,29 @@ def difference(first: SchemeTallies, second: SchemeTallies) -> Difference:
 
 
 def _of_means(first: SchemeTallies, second: SchemeTallies, figure: int) -> Estimate:
-    """Pairs that differ too seldom to show their spread are allowed the weight of one more that does."""
     (moments, first_row), (_, second_row) = first.source(figure), second.source(figure)
-    means, error = (first.mean(figure), second.mean(figure)), None
+    error = None
     if _is_well_seen(first, figure) and _is_well_seen(second, figure):
-        unseen = max(
-            0.0 if each.is_certain(figure) else each.least_error(figure) * mean.estimate or _one_draw(each, figure)
-            for each, mean in zip((first, second), means, strict=True)
-        )
+        unseen = max(_unseen(first, figure), _unseen(second, figure))
         error = math.hypot(moments.std_error({second_row: 1.0, first_row: -1.0}), unseen)
-    return difference_of(*means, error, moments.count)
+    return difference_of(first.mean(figure), second.mean(figure), error, moments.count)
+
+
+def _of_losses(first: SchemeTallies, second: SchemeTallies) -> Estimate | None:
+    """Of the losses per time that each scheme works, by the delta method."""
+    rates, unseen = [], 0.0
+    weights: dict[int, float] = {}
+    for sign, each in ((-1, first), (1, second)):
+        rate, uptime = each.losses_per_uptime(), 1 - each.mean(DOWNTIME).estimate
+        if rate is None:
+            return None
+        rates.append(rate)
+        weights |= {row: sign * weight / uptime for row, weight in each.loss_weights().items()}
+        unseen = max(unseen, _unseen(each, LOSSES) / uptime)
+    moments, _ = first.source(LOSSES)
+    is_paired = _is_well_seen(first, LOSSES) and _is_well_seen(second, LOSSES)
+    error = math.hypot(moments.std_error(weights), unseen) if is_paired else None
+    return difference_of(rates[0], rates[1], error, moments.count)
 
 
 def _of_durations(first: SchemeTallies, second: SchemeTallies) -> Estimate | None:
@@ -70,6 +93,10 @@ def _is_well_seen(tallies: SchemeTallies, figure: int) -> bool:
     return tallies.is_certain(figure) or bool(varies and moments.positive[row] >= ENOUGH_SEEN)
 
 
-def _one_draw(tallies: SchemeTallies, figure: int) -> float:
+def _unseen(tallies: SchemeTallies, figure: int) -> float:
+    """Pairs that differ too seldom to show their spread are allowed the weight of one more that does."""
+    if tallies.is_certain(figure):
+        return 0.0
     moments, row = tallies.source(figure)
-    return max(float(moments.greatest[row] - moments.least[row]) / moments.count, tallies.unseen_step(figure))
+    one_draw = max(float(moments.greatest[row] - moments.least[row]) / moments.count, tallies.unseen_step(figure))
+    return tallies.least_error(figure) * tallies.mean(figure).estimate or one_draw

@@ -1,11 +1,14 @@
 """The steps of a job, on the JSON documents that it is stored as. Simulations and comparisons share them."""
 
+from dataclasses import replace
+
 from pydantic import TypeAdapter
 
 from app.engine import ENGINE_VERSION
 from app.engine.lives.distributions import Exponential
 from app.engine.scheme.blocks import Study
 from app.engine.scheme.device import Device
+from app.engine.scheme.time_units import HOURS
 from app.engine.simulation.experiment import Experiment
 from app.jobs.records import Document
 from worker.simulation import chunks
@@ -52,7 +55,9 @@ def read(request: Document, state: Document) -> tuple[Document, list[SchemeTalli
 
 
 def _experiment(request: Document) -> Experiment:
-    return _EXPERIMENT.validate_python(request["experiment"])
+    """The studies get their unit here, since those that release 0.1.0 queued have none."""
+    experiment, hours = _EXPERIMENT.validate_python(request["experiment"]), HOURS[request["time_unit"]]
+    return replace(experiment, studies=tuple(replace(study, hours_per_unit=hours) for study in experiment.studies))
 
 
 def _written(tally: chunks.Tally) -> Document:

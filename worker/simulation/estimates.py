@@ -78,7 +78,7 @@ def mean_of(
 
 def ratio_of(moments: Moments, top: int, bottom: int, *, most: float) -> Estimate | None:
     """The ratio of two means, by the delta method, with bounds that are even about its logarithm."""
-    if not moments.mean[bottom] or not moments.mean[top]:
+    if moments.mean[bottom] <= 0 or moments.mean[top] <= 0:
         return None
     ratio = float(moments.mean[top] / moments.mean[bottom])
     seen = int(moments.positive[bottom])
@@ -87,6 +87,20 @@ def ratio_of(moments: Moments, top: int, bottom: int, *, most: float) -> Estimat
     error = moments.std_error({top: 1.0, bottom: -ratio}) / float(moments.mean[bottom])
     factor = math.exp(min(_student_quantile(seen) * error / ratio, 100))
     return Estimate(ratio, error, ratio / factor, max(ratio, min(ratio * factor, most)))
+
+
+def per_uptime(count: Estimate, down: Estimate, paired_error: float) -> Estimate | None:
+    """count / (1 − down), or None if the scheme may never work.
+
+    `paired_error` is the standard error of count + down × that ratio, which is what moves the ratio (the delta
+    method). The bounds keep the skew of the count's, and widen as far as that error exceeds the count's own.
+    """
+    if down.estimate >= 1 - _ROUNDING:
+        return None
+    widening = max(paired_error / count.std_error, 1.0) if count.std_error else 1.0
+    low, high = (count.estimate + widening * (bound - count.estimate) for bound in (count.low, count.high))
+    widened = Estimate(count.estimate, count.std_error * widening, max(low, 0.0), high)
+    return widened.times(1 / (1 - down.estimate))
 
 
 def difference_of(first: Estimate, second: Estimate, paired_error: float | None, draws: int) -> Estimate:

@@ -3,55 +3,55 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from hashlib import blake2b
-from typing import Any
+from typing import NamedTuple
 
-import numpy as np
-
-from app.engine.lives.distributions import Gamma, Life, Lognormal, Weibull, constant_rate
-from app.engine.scheme.blocks import Block, Study
-from app.engine.scheme.device import Device
+from app.engine.scheme.blocks import Study
 from app.engine.simulation.effort import Effort, effort_of
-from app.engine.simulation.units import Unit, common_unit, copy_unit, revealing_rate, same_instant
-from app.engine.simulation.workload import Load, device_load
+from app.engine.simulation.units import Assembly, Bypass, Unit
+from app.engine.simulation.wiring import Wiring, wiring_of
+from app.engine.simulation.workload import Load, loads_of, slips_load
 from worker.simulation.kernels import records
-from worker.simulation.kernels.laws import hazard_by
 from worker.simulation.kernels.records import Model, Table
+from worker.simulation.tables import Row, UnitTables, salt, table
 
-Row = dict[str, float]
+_NONE = -1
 
 
-@dataclass(frozen=True)
-class PlacedUnit:
-    """A unit, its row in the model, and the vote that it is an input of."""
+class PlacedUnit(NamedTuple):
+    """A unit and its row in the model."""
 
     unit: Unit
     load: Load
-    index: int
+    row: int
+
+
+class PlacedCopy(NamedTuple):
+    """A copy's units and bypasses, and the vote that they are inputs of."""
+
+    unit: PlacedUnit
+    slips: tuple[PlacedUnit, ...]
+    bypasses: tuple[Bypass, ...]
+    follows_common: bool
     node: int
 
 
-@dataclass(frozen=True)
-class PlacedDevice:
+class PlacedAssembly(NamedTuple):
     needed: int
-    copies: tuple[PlacedUnit, ...]
+    copies: tuple[PlacedCopy, ...]
     common: PlacedUnit | None
-
-
-@dataclass(frozen=True)
-class PlacedVote:
-    needed: int
-    of: tuple["PlacedDevice | PlacedVote", ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
     """A study ready to run. Kernels write in its tables, so each run takes its own copy of them."""
 
+    wiring: Wiring
     model: Model
     nodes: Table
-    root: PlacedDevice | PlacedVote
-    units: tuple[PlacedUnit, ...]
+    chances: Table
+    assemblies: dict[int, PlacedAssembly]
+    copies: list[PlacedCopy]
+    units: list[PlacedUnit]
     effort: Effort
 
     def own_model(self) -> Model:
@@ -60,142 +60,83 @@ class Layout:
 
 @lru_cache(maxsize=16)
 def layout_of(study: Study) -> Layout:
-    assert study.horizon is not None
-    horizon = float(study.horizon)
-    tables = _Tables(horizon, revealing_rate(study))
-    root = tables.place(study.scheme, -1)
-    model = Model(
-        units=_table(tables.units, records.UNIT),
-        modes=_table(tables.modes, records.MODE),
-        schedules=_table(tables.schedules, records.SCHEDULE),
-        horizon=horizon,
-        tolerance=same_instant(study, horizon),
-        revealing_rate=float(tables.revealing_rate),
+    wiring = wiring_of(study)
+    placer = _Placer(wiring)
+    assemblies = {node: placer.place(node, assembly) for node, assembly in wiring.assemblies.items()}
+    if wiring.revealing_rate and assemblies:
+        placer.tables.group(0)
+    chances: list[Row] = [
+        {"salt": salt(f"chance {number}"), "threshold": math.ceil(chance.pfd * 2**63), "node": placer.add_vote(0, node)}
+        for number, (node, chance) in enumerate(wiring.chances.items())
+    ]
+    placer.add_gates()
+    return Layout(
+        wiring=wiring,
+        model=placer.tables.model(),
+        nodes=table(placer.votes, records.NODE),
+        chances=table(chances, records.CHANCE),
+        assemblies=assemblies,
+        copies=[copy for assembly in assemblies.values() for copy in assembly.copies],
+        units=placer.units,
+        effort=effort_of(wiring),
     )
-    return Layout(model, _table(tables.nodes, records.NODE), root, tuple(tables.placed), effort_of(study, horizon))
 
 
-class _Tables:
-    """The rows of each table, as they are added."""
+class _Placer:
+    """Adds the parts and then the gates, each as one or more rows of `votes`."""
 
-    def __init__(self, horizon: float, revealing_rate: float) -> None:
-        self.horizon, self.revealing_rate = horizon, revealing_rate
-        self.nodes: list[Row] = []
-        self.units: list[Row] = []
-        self.modes: list[Row] = []
-        self.schedules: list[Row] = []
-        self.placed: list[PlacedUnit] = []
-        self._devices = 0
+    def __init__(self, wiring: Wiring) -> None:
+        self._wiring = wiring
+        self.tables = UnitTables(wiring)
+        self.votes: list[Row] = []
+        self.units: list[PlacedUnit] = []
+        self._rows: dict[int, int] = {}
 
-    def place(self, block: Block, parent: int) -> PlacedDevice | PlacedVote:
-        if isinstance(block, Device):
-            return self._place_device(block, parent)
-        node = self._add_node(parent, len(block.of) - block.needed)
-        return PlacedVote(block.needed, tuple(self.place(member, node) for member in block.of))
+    def add_vote(self, spare: int, node: int | None = None, parent: int = _NONE) -> int:
+        """Gives its row. `node` is the node of the wiring that it stands for, if any."""
+        self.votes.append({"parent": parent, "also": _NONE, "spare": spare})
+        if node is not None:
+            self._rows[node] = len(self.votes) - 1
+        return len(self.votes) - 1
 
-    def _place_device(self, device: Device, parent: int) -> PlacedDevice:
-        self._devices += 1
-        load, common = device_load(device, self.horizon, self.revealing_rate), None
-        if (unit := common_unit(device)) and load.common_load:
-            parent = self._add_node(parent, 0)
-            common = self._add_unit(unit, load.common_load, parent, "common", follows_common=False)
-        vote = self._add_node(parent, device.copies - device.needed)
-        follows, copies = bool(common and common.unit.renews_copy), []
-        for index in range(device.copies):
-            unit = copy_unit(device, index)
-            node = self._add_node(vote, 0) if unit.bypasses else vote
-            copies.append(self._add_unit(unit, load.copy_load, node, f"copy {index}", follows_common=follows))
-        return PlacedDevice(device.needed, tuple(copies), common)
+    def add_gates(self) -> None:
+        for node, gate in self._wiring.gates.items():
+            parent = self.add_vote(len(gate.members) - gate.needed, node)
+            for member in gate.members:
+                vote = self.votes[self._rows[member]]
+                if vote["parent"] == _NONE:
+                    vote["parent"] = parent
+                else:
+                    relay = self.add_vote(0, parent=parent)
+                    self.votes[relay]["also"], vote["also"] = vote["also"], relay
 
-    def _add_node(self, parent: int, spare: int) -> int:
-        self.nodes.append({"parent": parent, "spare": spare})
-        return len(self.nodes) - 1
+    def place(self, node: int, assembly: Assembly) -> PlacedAssembly:
+        horizon, rate = self._wiring.horizon, self._wiring.revealing_rate
+        name, first_unit = str(len(self._rows) + 1), len(self.units)
+        loads, common = loads_of(assembly, horizon, rate), None
+        spare = sum(member.copies for member in assembly.members) - assembly.needed
+        if loads.common:
+            whole = self.add_vote(0, node)
+            common = self._add_unit(loads.common.unit, loads.common.load, whole, f"{name} common")
+            vote = self.add_vote(spare, parent=whole)
+        else:
+            vote = self.add_vote(spare, node)
 
-    def _add_unit(self, unit: Unit, load: Load, node: int, name: str, *, follows_common: bool) -> PlacedUnit:
-        first_mode, first_schedule, periods = len(self.modes), len(self.schedules), unit.renewal_periods
-        self._add_modes(unit, name)
-        has_one_hidden_mode = [mode["kind"] for mode in self.modes[first_mode:]] == [records.HIDDEN]
-        self.schedules += [
-            {
-                "interval": each.test.interval,
-                "phase": each.phase,
-                "coverage": each.test.coverage,
-                "finding_hazard": _hazard_of(each.test.detection),
-                "renews": each.test.renews,
-            }
-            for each in unit.schedules
-        ]
-        self.units.append(
-            {
-                "first_mode": first_mode,
-                "end_mode": len(self.modes),
-                "first_schedule": first_schedule,
-                "end_schedule": len(self.schedules),
-                "replace_at_age": unit.replace_at_age or math.inf,
-                "cycle": periods[0] if len(periods) == 1 else 0.0,
-                "has_overhauls": bool(unit.overhauls),
-                "is_lone": has_one_hidden_mode and not (periods or unit.renews_copy or follows_common),
-                "is_common": unit.is_common,
-                "follows_common": follows_common,
-                "node": node,
-            }
-        )
-        self.placed.append(PlacedUnit(unit, load, len(self.units) - 1, node))
-        return self.placed[-1]
+        copies: list[PlacedCopy] = []
+        for member, typical in zip(assembly.members, loads.members, strict=True):
+            for copy in assembly.copies_of(member):
+                place = f"{name} copy {len(copies)}"
+                row = self.add_vote(0, parent=vote) if copy.slips or copy.bypasses else vote
+                unit = self._add_unit(copy.unit, typical.load, row, place, follows_common=copy.follows_common)
+                slips = tuple(
+                    self._add_unit(each, slips_load(each, horizon), row, f"{place} slip {index}")
+                    for index, each in enumerate(copy.slips)
+                )
+                copies.append(PlacedCopy(unit, slips, copy.bypasses, copy.follows_common, row))
+        if not rate:
+            self.tables.group(first_unit)
+        return PlacedAssembly(assembly.needed, tuple(copies), common)
 
-    def _add_modes(self, unit: Unit, name: str) -> None:
-        """A stream is named for its place, so that the like modes of two schemes get the same numbers."""
-        oldest = min([self.horizon, *unit.renewal_periods])
-        for band, mode in enumerate(unit.modes):
-            family, shape, scale = _law(mode.life)
-            repair_family, repair_shape, repair_scale = _law(mode.repair_time)
-            self.modes.append(
-                {
-                    "kind": records.DETECTED if mode.coverage is None else records.HIDDEN,
-                    "family": family,
-                    "shape": shape,
-                    "scale": scale,
-                    "share": mode.share,
-                    "reach": mode.share * hazard_by(family, shape, scale, oldest if mode.ages else self.horizon),
-                    "repair_family": repair_family,
-                    "repair_shape": repair_shape,
-                    "repair_scale": repair_scale,
-                    "renews_copy": mode.renews_copy,
-                    "coverage": mode.coverage or 0.0,
-                    "salt": self._salt(name, "detected" if mode.coverage is None else f"band {band}"),
-                }
-            )
-        self.modes += [
-            {
-                "kind": records.SLIP,
-                "share": _hazard_of(each.test.left_disabled),
-                "schedule": len(self.schedules) + index,
-                "salt": self._salt(name, f"slip {index}"),
-            }
-            for index, each in enumerate(unit.schedules)
-            if each in unit.slips
-        ]
-
-    def _salt(self, unit: str, mode: str) -> int:
-        return int.from_bytes(blake2b(f"{self._devices} {unit} {mode}".encode(), digest_size=8).digest())
-
-
-def _law(time: float | Life) -> tuple[int, float, float]:
-    """Family, shape and scale."""
-    if isinstance(time, int | float):
-        return records.FIXED, 1.0, float(time)
-    if (rate := constant_rate(time)) is not None:
-        return records.EXPONENTIAL, 1.0, 1 / rate
-    if isinstance(time, Lognormal):
-        return records.LOGNORMAL, float(time.sigma), float(time.median)
-    assert isinstance(time, Weibull | Gamma)
-    return (records.WEIBULL if isinstance(time, Weibull) else records.GAMMA), float(time.shape), float(time.scale)
-
-
-def _hazard_of(chance: float) -> float:
-    return -math.log1p(-chance) if chance < 1 else math.inf
-
-
-def _table(rows: list[Row], fields: np.dtype[Any]) -> Table:
-    names = fields.names or ()
-    return np.array([tuple(row.get(name, 0) for name in names) for row in rows], dtype=fields)
+    def _add_unit(self, unit: Unit, load: Load, vote: int, name: str, *, follows_common: bool = False) -> PlacedUnit:
+        self.units.append(PlacedUnit(unit, load, self.tables.add(unit, vote, name, follows_common=follows_common)))
+        return self.units[-1]

@@ -21,6 +21,7 @@ from worker.simulation.kernels.records import (
     RENEWALS,
     Edges,
     Table,
+    Votes,
 )
 from worker.simulation.layout import Layout
 from worker.simulation.tallies import Histogram, Moments, Numbers, time_in_bins
@@ -80,7 +81,7 @@ class _Run:
         self._windows = self._bypasses.windows.copy()
         self._disturbed = np.zeros(len(self._windows))
         self._room = layout.effort.history_edges
-        self._fitted = sum(not placed.unit.is_common for placed in layout.units)
+        self._fitted = len(layout.copies)
         self._fixed_downtime, self._fixed_periods = (self._windows[name].sum() for name in ("downtime", "periods"))
         intervals = self._model.schedules["interval"]
         self._finest = _FINEST_BIN * float(intervals.min(initial=self._model.horizon))
@@ -106,9 +107,9 @@ class _Run:
     def _play(self, first: int, figures: Floats, room: int) -> Table:
         self._windows["disturbed"] = 0
         edges, bounds = Edges(np.empty((2, room)), np.empty((2, room), np.int64)), np.empty(room)
-        runs, shared = np.empty(len(self._model.units) + 3, np.int64), np.empty(room)
-        scheme = (self._model, self._layout.nodes.copy(), self._bypasses.edges, self._windows)
-        end = run_histories(*scheme, self._key, first, edges, runs, shared, bounds, figures)
+        runs, shared = np.empty(len(self._model.units) + 4, np.int64), np.empty(room)
+        votes = Votes(self._layout.nodes.copy(), self._layout.chances, self._bypasses.edges, self._windows)
+        end = run_histories(self._model, votes, self._key, first, edges, runs, shared, bounds, figures)
         self._disturbed += self._windows["disturbed"]
         return bounds[:end].reshape(-1, 2)
 

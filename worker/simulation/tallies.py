@@ -21,7 +21,7 @@ TIME_BINS = 240
 class Moments:
     """Of each figure over `count` independent draws: its least, its greatest, its mean and how often it was above 0.
 
-    `products` are the sums of products of deviations, in units of each figure's greatest so that none underflows.
+    `products` are the sums of products of deviations, in units of each figure's `size` so that none underflows.
     """
 
     count: int
@@ -39,7 +39,7 @@ class Moments:
         varying = np.flatnonzero(least < greatest)
         scaled = figures[varying]
         scaled -= mean[varying, None]
-        scaled /= greatest[varying, None]
+        scaled /= np.maximum(greatest, -least)[varying, None]
         products = np.zeros((len(mean), len(mean)))
         for index, row in enumerate(varying):  # a matrix product's bits could vary with its threads
             later = varying[index:]
@@ -49,21 +49,24 @@ class Moments:
 
     def __add__(self, other: Self) -> "Moments":
         """By the pairwise update of Chan, Golub and LeVeque."""
-        count, greatest = self.count + other.count, np.maximum(self.greatest, other.greatest)
-        step = other.mean - self.mean
-        products = np.outer(step / _units(greatest), step / _units(greatest)) * (self.count * other.count / count)
+        count, size = self.count + other.count, np.maximum(self.size, other.size)
+        unit, step = np.where(size > 0, size, 1.0), other.mean - self.mean
+        products = np.outer(step / unit, step / unit) * (self.count * other.count / count)
         for part in (self, other):
-            ratio = part.greatest / _units(greatest)
-            products += part.products * np.outer(ratio, ratio)
+            products += part.products * np.outer(part.size / unit, part.size / unit)
+        least, greatest = np.minimum(self.least, other.least), np.maximum(self.greatest, other.greatest)
         mean = self.mean + step * (other.count / count)
-        return Moments(
-            count, np.minimum(self.least, other.least), greatest, mean, self.positive + other.positive, products
-        )
+        return Moments(count, least, greatest, mean, self.positive + other.positive, products)
+
+    @property
+    def size(self) -> Floats:
+        """The farthest that each figure was from 0."""
+        return np.maximum(self.greatest, -self.least)
 
     def std_error(self, weights: dict[int, float]) -> float:
         """Of the mean of a weighted sum of figures."""
         figures = list(weights)
-        scaled = np.array(list(weights.values())) * self.greatest[figures]
+        scaled = np.array(list(weights.values())) * self.size[figures]
         if self.count < 2 or not (largest := float(np.abs(scaled).max())):
             return 0.0
         spread = np.sum(np.outer(scaled / largest, scaled / largest) * self.products[np.ix_(figures, figures)])
@@ -103,7 +106,3 @@ def time_in_bins(starts: Floats, ends: Floats, weights: Floats) -> Floats:
     is_open = np.cumsum(np.bincount(first + 1, minlength=TIME_BINS) - np.bincount(last, minlength=TIME_BINS)) > 0
     covered += np.where(is_open, np.maximum(np.cumsum(opened - closed), 0.0), 0.0)
     return covered
-
-
-def _units(greatest: Floats) -> Floats:
-    return np.where(greatest > 0, greatest, 1.0)

@@ -1,23 +1,15 @@
 """A device as the units that a simulation follows: each copy, and the causes common to all copies."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from app.engine.lives.distributions import Family, Life, constant_rate
-from app.engine.refusals import AccuracyNotReached, Path
-from app.engine.scheme.blocks import Study, devices
-from app.engine.scheme.device import SAME_INTERVAL, Device, Test
-
-# As a share of the horizon: a shorter duration would lose its digits when added to an instant.
-SHORTEST_SHARE = 1e-10
-
-
-@dataclass(frozen=True)
-class Schedule:
-    """`test`, done at (j + phase) × its interval for j = 0, 1, …; the phase is above 0 and at most 1."""
-
-    test: Test
-    phase: float
+from app.engine.lives.distributions import Life, constant_rate
+from app.engine.refusals import Path
+from app.engine.scheme.calendar import Calendar, calendars
+from app.engine.scheme.common_cause import CommonCause, Member
+from app.engine.scheme.device import SAME_INTERVAL, Device
 
 
 @dataclass(frozen=True)
@@ -37,35 +29,50 @@ class Mode:
 
 @dataclass(frozen=True)
 class Unit:
-    """Modes that are renewed together. The unit is down while any of them is."""
+    """Modes that are renewed together. The unit is down while any of them is.
+
+    It was new `age` ago, and the last `played` of that time is run event by event (see past.py). Common modes are
+    older than that by `before_overhaul`, for a repair that outlasts the overhaul of one copy.
+
+    A unit of slips has no modes: each doing of its one test leaves the copy disabled until the next, with the chance
+    `left_disabled`.
+    """
 
     modes: tuple[Mode, ...]
-    schedules: tuple[Schedule, ...]
-    is_common: bool
+    calendars: tuple[Calendar, ...]
+    is_common: bool = False
     replace_at_age: float | None = None
+    age: float = 0.0
+    played: float = 0.0
+    before_overhaul: float = 0.0
+    left_disabled: float = 0.0
 
     @property
-    def slips(self) -> list[Schedule]:
-        """The tests that can leave this unit disabled."""
-        return [] if self.is_common else [each for each in self.schedules if each.test.left_disabled > 0]
+    def schedules(self) -> list[Calendar]:
+        """The tests to come. One test of several copies at one instant gives their common modes one chance."""
+        if not self.is_common:
+            return list(self.calendars)
+        distinct = []
+        for alike in by_kind(self.calendars):
+            kept: list[Calendar] = []
+            for calendar in sorted(alike, key=lambda each: each.first):
+                if not any(_falls_with(calendar, earlier) for earlier in kept):
+                    kept.append(calendar)
+            distinct += kept
+        return distinct
 
     @property
-    def bypasses(self) -> list[Schedule]:
-        """The tests that take this unit out of service."""
-        return [] if self.is_common else [each for each in self.schedules if each.test.duration > 0]
-
-    @property
-    def overhauls(self) -> list[Schedule]:
+    def overhauls(self) -> list[Calendar]:
         """The tests that renew it. Common causes that do not age are none the newer, and use no devices."""
-        if self.is_common and not any(mode.ages for mode in self.modes):
+        if self.left_disabled or (self.is_common and not any(mode.ages for mode in self.modes)):
             return []
-        return [each for each in self.schedules if each.test.renews]
+        return [each for each in self.schedules if each.renews]
 
     @property
-    def renewal_periods(self) -> list[float]:
+    def renewal_periods(self) -> tuple[float, ...]:
         """The period of each rule that renews it whether it has failed or not."""
-        periods = [each.test.interval for each in self.overhauls]
-        return periods if self.replace_at_age is None else [*periods, self.replace_at_age]
+        periods = tuple(each.interval for each in self.overhauls)
+        return periods if self.replace_at_age is None else (*periods, self.replace_at_age)
 
     @property
     def renews_copy(self) -> bool:
@@ -73,51 +80,100 @@ class Unit:
         return any(mode.renews_copy for mode in self.modes)
 
 
-def copy_unit(device: Device, index: int) -> Unit:
-    """One copy. Its overhauls may come too often for it ever to reach `replace_at_age`."""
-    age = device.replace_at_age
-    if age is not None and any(test.renews and test.interval <= age for test in device.tests):
-        age = None
-    return Unit(
-        modes=_modes(device, 1 - device.common_share, 1 - device.detected_common_share),
-        schedules=tuple(Schedule(test, _phase(test, device.shifts[index])) for test in device.tests),
-        is_common=False,
-        replace_at_age=age,
-    )
+class Bypass(NamedTuple):
+    """A test that takes its copy out of service for this long."""
+
+    calendar: Calendar
+    duration: float
 
 
-def common_unit(device: Device) -> Unit | None:
-    """The modes that fail all copies at once. One test of several copies at one instant gives them one chance."""
-    if not (modes := _modes(device, device.common_share, device.detected_common_share)):
-        return None
-    schedules: list[Schedule] = []
-    for test in device.tests:
-        phases = sorted(_phase(test, shift) for shift in device.shifts)
-        apart = zip([-1.0, *phases], phases, strict=False)
-        schedules += [Schedule(test, phase) for before, phase in apart if phase - before > SAME_INTERVAL]
-    return Unit(modes, tuple(schedules), is_common=True)
+class Copy(NamedTuple):
+    """It is down while its `unit` or any of its `slips` is, and during its `bypasses`."""
+
+    unit: Unit
+    slips: tuple[Unit, ...]
+    bypasses: tuple[Bypass, ...]
+    follows_common: bool  # whether the repair of a common failure renews it
 
 
-def revealing_rate(study: Study) -> float:
-    """The rate of the demands that act as tests."""
-    return study.demand.rate if study.demand and study.demand.reveals_failures else 0.0
+@dataclass(frozen=True)
+class Assembly:
+    """Copies, of which `needed` must work, and their common modes: a KooN device, or a vote that has a beta.
+
+    For a vote, `device` is its `CommonCause`. At most the last `played` of its past is run event by event.
+    """
+
+    path: Path = field(compare=False)
+    needed: int
+    device: Device
+    played: float = 0.0
+
+    @property
+    def members(self) -> tuple[Device, ...]:
+        return self.device.members if isinstance(self.device, CommonCause) else (self.device,)
+
+    @property
+    def common_renews_copies(self) -> bool:
+        return any(mode.renews_copy for mode in self._common_modes())
+
+    def copies_of(self, member: Device) -> Iterator[Copy]:
+        """Overhauls may come too often for a copy ever to reach `replace_at_age`."""
+        limit = member.replace_at_age
+        if limit is not None and any(test.renews and test.interval <= limit for test in member.tests):
+            limit = None
+        if isinstance(member, Member):
+            modes = _modes(member, member.own_share, member.detected_own_share)
+        else:
+            modes = _modes(member, 1 - member.common_share, 1 - member.detected_common_share)
+        follows = self._is_renewed_by_common(member)
+        for row, age in zip(calendars(member), member.ages, strict=True):
+            tests = list(zip(member.tests, row, strict=True))
+            slips = [(test.left_disabled, each) for test, each in tests]
+            yield Copy(
+                Unit(modes, row, replace_at_age=limit, age=age, played=min(age, self.played)),
+                tuple(Unit((), (each,), left_disabled=chance) for chance, each in slips if chance),
+                tuple(Bypass(each, test.duration) for test, each in tests if test.duration),
+                follows,
+            )
+
+    def common_unit(self) -> Unit | None:
+        """The modes that fail all copies at once. They are as old as the oldest, or as any copy's last overhaul."""
+        if not (modes := self._common_modes()):
+            return None
+        every = tuple(dict.fromkeys(each for member in self.members for row in calendars(member) for each in row))
+        oldest = max(age for member in self.members for age in member.ages)
+        overhauled = [-(each.last or 0.0) for each in every if each.renews and was_done(each)]
+        age = min([oldest, *overhauled])
+        before = oldest - age if age < oldest else 0.0
+        return Unit(modes, every, is_common=True, age=age, played=min(age, self.played), before_overhaul=before)
+
+    def _common_modes(self) -> tuple[Mode, ...]:
+        return _modes(self.device, self.device.common_share, self.device.detected_common_share)
+
+    def _is_renewed_by_common(self, member: Device) -> bool:
+        """In a vote, only a member that every such repair of its own would renew."""
+        renewing = [mode for mode in self._common_modes() if mode.renews_copy]
+        by_detected = bool(member.detected and member.detected.renews_device)
+        agreed = [by_detected if mode.coverage is None else member.renews_on_finding for mode in renewing]
+        return bool(agreed) and all(agreed)
 
 
-def same_instant(study: Study, horizon: float) -> float:
-    """The gap within which two instants are one: far above rounding, and far below any duration in the scheme."""
-    shortest, path = min([(horizon, ("horizon",)), *_durations(study)], key=lambda each: each[0])
-    if shortest < SHORTEST_SHARE * horizon:
-        raise AccuracyNotReached(
-            f"This gives a time under {SHORTEST_SHARE:g} of the horizon, which a simulation cannot resolve. "
-            "Check its unit, or shorten the horizon.",
-            path,
-        )
-    return min(max(1e-6 * shortest, 1e-14 * horizon), SAME_INTERVAL * horizon)
+def was_done(calendar: Calendar) -> bool:
+    """Whether the copy has had this test since it was new."""
+    return calendar.last is not None and calendar.count_past(calendar.last) > 0
 
 
-def _phase(test: Test, shift: float) -> float:
-    phase = (test.phase + shift) % 1
-    return phase if SAME_INTERVAL < phase < 1 - SAME_INTERVAL else 1.0
+def by_kind(listed: Iterable[Calendar]) -> list[list[Calendar]]:
+    """Calendars in groups of one kind of test. Intervals that differ by rounding alone are one."""
+    groups: dict[tuple[object, ...], list[Calendar]] = {}
+    for calendar in listed:
+        groups.setdefault((f"{calendar.interval:.9g}", *calendar.kind[1:]), []).append(calendar)
+    return list(groups.values())
+
+
+def _falls_with(calendar: Calendar, earlier: Calendar) -> bool:
+    """Whether every doing to come is at the instant of one of `earlier`, which has the same interval."""
+    return abs(math.remainder(calendar.first - earlier.first, calendar.interval)) <= SAME_INTERVAL * calendar.interval
 
 
 def _modes(device: Device, hidden_share: float, detected_share: float) -> tuple[Mode, ...]:
@@ -129,20 +185,3 @@ def _modes(device: Device, hidden_share: float, detected_share: float) -> tuple[
     if detected := device.detected:
         modes.append(Mode(detected.life, detected_share, detected.repair_time, detected.renews_device, None))
     return tuple(mode for mode in modes if mode.share > 0)
-
-
-def _durations(study: Study) -> Iterator[tuple[float, Path]]:
-    if rate := revealing_rate(study):
-        yield 1 / rate, ("demand",)
-    for path, device in devices(study.scheme):
-        times: dict[Path, float | Life | None] = {
-            ("repair_time",): device.repair_time,
-            ("replace_at_age",): device.replace_at_age,
-            ("detected", "repair_time"): device.detected.repair_time if device.detected else None,
-        }
-        for index, test in enumerate(device.tests):
-            times["tests", index, "interval"] = test.interval
-            times["tests", index, "duration"] = test.duration
-        for field, time in times.items():
-            if time:
-                yield (time.mean if isinstance(time, Family) else time), (*path, *field)

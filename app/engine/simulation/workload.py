@@ -3,13 +3,14 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from app.engine.lives.distributions import Family, Gamma, Life, Lognormal, Weibull
 from app.engine.numerics.arrays import Floats
-from app.engine.scheme.device import Device
-from app.engine.simulation.units import Mode, Unit, common_unit, copy_unit
+from app.engine.simulation.past import count_past_tests, hazard_at, look_back, run_in
+from app.engine.simulation.units import Assembly, Copy, Mode, Unit
 
 # Seconds of one core, near enough for any recent one. They are constants so that chunks depend on the request alone.
 _STEP_SECONDS = 15e-9
@@ -17,71 +18,98 @@ _ITEM_SECONDS = 4e-9
 _DRAW_SECONDS: dict[type, float] = {Weibull: 25e-9, Lognormal: 60e-9, Gamma: 900e-9}
 
 _LADDER = 2.0 ** np.arange(-48, 1)
+_AGES_TRIED = 8
 
 
 @dataclass(frozen=True)
 class Load:
     """Means over the histories of one unit."""
 
-    failures: float  # with the tests that leave it disabled
-    random_renewals: float
+    failures: float  # or slips
     events: float
     seconds: float
     down_share: float
     briefest_share: float  # the least that any one mode is down, in a history in which it fails
     longest_share: float  # twice the longest mean outage of any one mode
-    bypasses: float
+    random_renewals: float = 0.0
+    past_tests: int = 0
+    caught_hazard: float = 0.0  # −ln of the chance that a played past passes its tests
 
 
-@dataclass(frozen=True)
-class DeviceLoad:
-    """The units of a device with their loads. The first copy stands for all."""
+class LoadedUnit(NamedTuple):
+    unit: Unit
+    load: Load
 
-    copy: Unit
-    copy_load: Load
-    common: Unit | None
-    common_load: Load | None
+
+class TypicalCopy(NamedTuple):
+    """The first copy of a device stands for all. The load is that of its main unit."""
+
+    copy: Copy
+    load: Load
+
+
+class AssemblyLoads(NamedTuple):
+    members: list[TypicalCopy]
+    common: LoadedUnit | None
 
 
 @lru_cache(maxsize=4096)
-def device_load(device: Device, horizon: float, revealing_rate: float) -> DeviceLoad:
-    copy, common = copy_unit(device, 0), common_unit(device)
-    common_load = _load(common, horizon, revealing_rate, 0.0) if common else None
-    renewals = _random_renewals(common, horizon, revealing_rate) if common else 0.0
-    renewals += _random_renewals(copy, horizon, revealing_rate)
-    return DeviceLoad(copy, _load(copy, horizon, revealing_rate, renewals), common, common_load)
+def loads_of(assembly: Assembly, horizon: float, revealing_rate: float) -> AssemblyLoads:
+    common, members = assembly.common_unit(), []
+    imposed = _random_renewals(common, horizon, revealing_rate) if common else 0.0
+    for member in assembly.members:
+        copy = next(assembly.copies_of(member))
+        renewals = imposed + _random_renewals(copy.unit, horizon, revealing_rate)
+        members.append(TypicalCopy(copy, _load(copy.unit, horizon, revealing_rate, renewals)))
+    loaded = LoadedUnit(common, _load(common, horizon, revealing_rate, 0.0)) if common else None
+    return AssemblyLoads(members, loaded)
+
+
+def slips_load(unit: Unit, horizon: float) -> Load:
+    (calendar,) = unit.calendars
+    count = unit.left_disabled * (horizon / calendar.interval + (calendar.last is not None))
+    share = calendar.interval / horizon
+    seconds = 2 * _STEP_SECONDS * (1 + count)
+    return Load(count, count, seconds, count * share, min(1.0, max(count, 1) * share), min(1.0, 2 * share))
 
 
 @lru_cache(maxsize=4096)
-def greatest_hazard(mode: Mode, renewal_periods: tuple[float, ...], load: Load, horizon: float) -> float:
-    """About the most hazard that a mode can run up before the horizon, over all its renewals, if it never fails.
+def greatest_hazard(mode: Mode, renewal_periods: tuple[float, ...], age: float, load: Load, horizon: float) -> float:
+    """About the most hazard that a mode can run up from today to the horizon, over all renewals, if it never fails.
 
     With lives that all reach age a it is H(a) × horizon / a, which is taken at its worst over the likely ages.
+    An old mode adds what is left of its first life.
     """
+    first_life = 0.0
+    if age and mode.ages:
+        first_life = _hazard_between(mode, age, age + min([horizon, *renewal_periods]))
+        if not renewal_periods and not load.random_renewals:
+            return first_life
     periods = [period for period in renewal_periods if period < horizon]
     lives = 1 + sum(horizon / period for period in periods)
     if load.random_renewals:
         lives += 2 + 2 * load.random_renewals
-    ages = np.geomspace(horizon / lives, min([horizon, *periods]), 8)
+    ages = np.geomspace(horizon / lives, min([horizon, *periods]), _AGES_TRIED)
     with np.errstate(all="ignore"):
-        return float(mode.share * np.max(mode.life.cumulative_hazard(ages) * (horizon / ages)))
+        return first_life + float(mode.share * np.max(mode.life.cumulative_hazard(ages) * (horizon / ages)))
 
 
+@lru_cache(maxsize=4096)
 def _load(unit: Unit, horizon: float, revealing_rate: float, random_renewals: float) -> Load:
     longest = min([horizon, *unit.renewal_periods])
-    step_seconds = _STEP_SECONDS + _ITEM_SECONDS * (len(unit.modes) + len(unit.slips))
-    counts, outages, seconds = [], [], step_seconds
+    step_seconds = _STEP_SECONDS + _ITEM_SECONDS * len(unit.modes)
+    counts, outages, seconds, past_events = [], [], step_seconds, 0.0
     for mode in unit.modes:
         outage = _outage(unit, mode, horizon, revealing_rate)
         spans = {longest, horizon / (horizon / longest + random_renewals)}
-        counts.append(max(_failures(mode, outage, span) * horizon / span for span in spans))
+        count = max(_failures(mode, outage, span) * horizon / span for span in spans)
+        counts.append(count + _failures_from_age(mode, unit, longest))
         outages.append(outage)
+        played = run_in(mode, unit)
+        earlier = _failures(mode, outage, played) if played else 0.0
+        past_events += earlier
         each = _draw_seconds(mode.life) + _draw_seconds(mode.repair_time) + _ITEM_SECONDS * len(unit.schedules)
-        seconds += (1 + counts[-1]) * (step_seconds + each)
-    for slip in unit.slips:
-        counts.append(slip.test.left_disabled * horizon / slip.test.interval)
-        outages.append(slip.test.interval)
-        seconds += (1 + 2 * counts[-1]) * step_seconds
+        seconds += (1 + counts[-1] + earlier) * (step_seconds + each)
 
     failures = sum(counts)
     scheduled = sum(horizon / period for period in unit.renewal_periods)
@@ -89,16 +117,41 @@ def _load(unit: Unit, horizon: float, revealing_rate: float, random_renewals: fl
         scheduled = min(scheduled, 3 * (1 + failures + random_renewals))
     restart_seconds = sum(_draw_seconds(mode.life) for mode in unit.modes if mode.ages)
     shares = [(count, outage / horizon) for count, outage in zip(counts, outages, strict=True) if outage > 0]
+    played_tests = count_past_tests(unit, unit.played)
+    seconds += _ITEM_SECONDS * played_tests * min(past_events, len(unit.modes))
     return Load(
         failures=failures,
-        random_renewals=random_renewals,
-        events=failures + scheduled + random_renewals,
+        events=failures + scheduled + random_renewals + past_events,
         seconds=seconds + (scheduled + random_renewals) * (2 * step_seconds + restart_seconds),
         down_share=sum(count * share for count, share in shares),
         briefest_share=min([1.0, *(max(count, 1) * share for count, share in shares)]),
         longest_share=min(1.0, 2 * max(outages, default=0.0) / horizon),
-        bypasses=sum(horizon / each.test.interval for each in unit.bypasses),
+        random_renewals=random_renewals,
+        past_tests=played_tests + sum(count_past_tests(unit, look_back(mode, unit)) for mode in unit.modes),
+        caught_hazard=sum(_caught_hazard(mode, unit, revealing_rate) for mode in unit.modes) if played_tests else 0.0,
     )
+
+
+def _hazard_between(mode: Mode, younger: float, older: float) -> float:
+    return mode.share * (hazard_at(mode.life, older) - hazard_at(mode.life, younger))
+
+
+def _failures_from_age(mode: Mode, unit: Unit, span: float) -> float:
+    """The chance that the first life of a mode in service has ended unseen, or ends within the span."""
+    if not unit.age:
+        return 0.0
+    unseen = min(unit.age, look_back(mode, unit), 2 / (_finding_rate(unit, mode) or math.ulp(0)))
+    age = unit.age if mode.ages else unseen
+    return -math.expm1(-_hazard_between(mode, age - unseen, age + (span if mode.ages else 0.0)))
+
+
+def _caught_hazard(mode: Mode, unit: Unit, revealing_rate: float) -> float:
+    """The mode's hazard over the played past, times the share of its failures that a test finds before a demand."""
+    by_tests = _finding_rate(unit, mode)
+    if not by_tests:
+        return 0.0
+    last = max(each.last or 0.0 for each in unit.calendars if each.coverage >= (mode.coverage or 0.0))
+    return _hazard_between(mode, 0.0, max(unit.played + last, 0.0)) * by_tests / (by_tests + revealing_rate)
 
 
 def _random_renewals(unit: Unit, horizon: float, revealing_rate: float) -> float:
@@ -114,9 +167,13 @@ def _outage(unit: Unit, mode: Mode, horizon: float, revealing_rate: float) -> fl
     repair = _mean_within(repair, 1.0, horizon)[0] if isinstance(repair, Family) else repair
     if mode.coverage is None:
         return repair
-    tests = [each.test for each in unit.schedules if each.test.coverage >= mode.coverage]
-    finding_rate = revealing_rate + sum(test.detection / test.interval / (1 - test.detection / 2) for test in tests)
-    return repair + 1 / (finding_rate + 2 / min([horizon, *unit.renewal_periods]))
+    return repair + 1 / (revealing_rate + _finding_rate(unit, mode) + 2 / min([horizon, *unit.renewal_periods]))
+
+
+def _finding_rate(unit: Unit, mode: Mode) -> float:
+    """One over the mean time from a hidden failure to the test that finds it."""
+    tests = [] if mode.coverage is None else [each for each in unit.schedules if each.coverage >= mode.coverage]
+    return sum(test.detection / test.interval / (1 - test.detection / 2) for test in tests)
 
 
 def _failures(mode: Mode, outage: float, span: float) -> float:

@@ -7,7 +7,6 @@ from typing import Annotated, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from app.engine.refusals import Refusal
 from app.engine.scheme.blocks import Study
 from app.engine.simulation.experiment import (
     DEFAULT_CAP_SECONDS,
@@ -15,6 +14,7 @@ from app.engine.simulation.experiment import (
     Experiment,
     plan_relative_error,
     plan_trials,
+    refusing_scheme,
 )
 from app.jobs.records import Document
 from app.schemas.common.lives import Demand
@@ -29,7 +29,7 @@ _YEARLY: Document = {"tests": [{"interval": 1}]}
 
 
 class _ExperimentRequest(TimedRequest):
-    horizon: Duration = Field(description="The length of each history, from new, in time_unit.")
+    horizon: Duration = Field(description="The length of each history, from new or from today, in time_unit.")
     demand: Demand | None = Field(default=None, description="How often the scheme is called on.")
     trials: PositiveCount | None = Field(
         default=None, description="The number of plain histories to run. Give this or `relative_error`."
@@ -117,9 +117,6 @@ class ComparisonRequest(_ExperimentRequest):
     def _studies(self) -> Sequence[Study]:
         studies = []
         for index, scheme in enumerate(self.schemes):
-            try:
+            with refusing_scheme(index):
                 studies.append(self._study(scheme))
-            except Refusal as refusal:
-                refusal.path = ("schemes", index, *refusal.path[1:])
-                raise
         return studies

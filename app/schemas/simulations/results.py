@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from app.schemas.assessments import Assumption
 from app.schemas.common.models import Output, ReplyWarning, TimedReply
 from app.schemas.jobs import Job
 
@@ -20,7 +21,7 @@ class Estimate(Output):
 class SimulatedPeriods(Output):
     """The stretches of time in which the scheme cannot protect."""
 
-    rate: Estimate = Field(description="Periods begun per time_unit. Per hour, it is the PFH.")
+    rate: Estimate = Field(description="Periods begun per time_unit, those of tests included.")
     mean_duration: Estimate | None = Field(description="Downtime over periods begun, in time_unit; null if none was.")
 
 
@@ -51,6 +52,11 @@ class ShareDefective(Output):
 
 class _Means(Output):
     pfd_avg: Estimate = Field(description="The share of the horizon in which the scheme cannot protect.")
+    pfh: Estimate | None = Field(
+        default=None,
+        description="How often a failure takes the scheme down, per hour that it works. A test's downtime is no "
+        "failure. Null with a `pfd` block, if the scheme never worked, or in a job finished by an earlier release.",
+    )
     ineffective_periods: SimulatedPeriods = Field(description="How often it becomes ineffective, and for how long.")
     multiple_failures: Estimate | None = Field(
         description="Demands in the horizon that meet an ineffective scheme; null without `demand`."
@@ -67,6 +73,9 @@ class _Outcome(_Means):
     )
     histograms: Histograms = Field(description="Of ineffective durations, and of failures per history.")
     share_defective: ShareDefective | None = Field(description="Null if `curve` was false.")
+    assumptions: list[Assumption] = Field(
+        default=[], description="What the figures take for granted. Empty in a job finished by an earlier release."
+    )
 
 
 class _Run(TimedReply):

@@ -7,32 +7,55 @@ import pytest
 
 from app.engine.pfd.assessment import assess
 from tests.support.interval_coverage import STUDIES, coverage
-from tests.support.random_schemes import random_study
+from tests.support.random_schemes import in_service, random_study, shared_study
 from worker.simulation import simulate, simulate_to
 
 # Some hundreds of figures are compared. Chance alone would put one this far out on under 1% of sets of seeds.
 STD_ERRORS = 4.2
 
 
-def agrees(found, exact):
-    return abs(found.estimate - exact) <= STD_ERRORS * found.std_error + 1e-6 * exact
+def agrees(found, exact, rounding=0.0):
+    return abs(found.estimate - exact) <= STD_ERRORS * found.std_error + 1e-6 * exact + rounding
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_plain_histories_agree_on_a_random_scheme(seed):
-    study = random_study(seed, exact=True)
-    exact, found = assess(study), simulate(study, 20_000, seed)
+def assert_agreement(found, exact):
     assert agrees(found.pfd_avg, exact.pfd_avg)
     assert agrees(found.ineffective_periods.rate, exact.ineffective_rate)
+    assert found.pfh is None if exact.pfh is None else agrees(found.pfh, exact.pfh, rounding=1e-15 * exact.pfd_avg)
+
+
+def drawn(kind, seed, scale=1.0):
+    study = shared_study(seed, scale=scale) if "shared" in kind else random_study(seed, exact=True, scale=scale)
+    return in_service(study, seed) if "in service" in kind else study
+
+
+def cases(seeds):
+    return [(kind, seed) for kind, listed in seeds.items() for seed in listed]
+
+
+# In service, 78 has a common repair that outlasts an overhaul, and 130 a copy tested today beside one due today.
+PLAIN = {
+    "new": range(40),
+    "in service": [*range(14), 78, 130],
+    "shared": range(10),
+    "shared, in service": range(10, 16),
+}
+RARE = {"new": range(40, 70), "in service": range(20, 30), "shared": range(30, 38), "shared, in service": range(40, 44)}
+
+
+@pytest.mark.parametrize(("kind", "seed"), cases(PLAIN))
+def test_plain_histories_agree_on_a_random_scheme(kind, seed):
+    study = drawn(kind, seed)
+    exact, found = assess(study), simulate(study, 20_000, seed)
+    assert_agreement(found, exact)
     assert agrees(found.findings, exact.finding_rate * study.horizon)
 
 
-@pytest.mark.parametrize("seed", range(40, 70))
-def test_the_rare_event_method_agrees_on_a_random_scheme_of_long_lives(seed):
-    study = random_study(seed, exact=True, scale=300)
+@pytest.mark.parametrize(("kind", "seed"), cases(RARE))
+def test_the_rare_event_method_agrees_on_a_random_scheme_of_long_lives(kind, seed):
+    study = drawn(kind, seed, scale=300)
     exact, found = assess(study), simulate_to(study, 0.05, seed, max_trials=6000)
-    assert agrees(found.pfd_avg, exact.pfd_avg)
-    assert agrees(found.ineffective_periods.rate, exact.ineffective_rate)
+    assert_agreement(found, exact)
     assert found.pfd_avg.std_error < 0.1 * exact.pfd_avg
 
 

@@ -11,6 +11,7 @@ from app.engine.lives.distributions import Exponential, Weibull
 from app.engine.pfd.assessment import pfd_avg
 from app.engine.scheme.blocks import Demand, Study
 from app.engine.scheme.device import Detected, Device, Test
+from app.engine.scheme.time_units import HOURS
 from app.engine.simulation.experiment import plan_relative_error, plan_trials
 from tests.support.interval_coverage import STUDIES, YEARLY
 from worker.kinds import comparison, simulation
@@ -44,7 +45,7 @@ def test_a_seed_fixes_every_bit_whatever_ran_before(run):
 def test_the_order_in_which_chunks_run_changes_no_bit():
     experiment = plan_relative_error([PAIR], 1e-6, seed=5, max_trials=100_000)
     assert experiment.chunks > 2
-    in_order = asdict(simulate_to(PAIR, 1e-6, seed=5, max_trials=100_000))
+    in_order = asdict(simulate_to(replace(PAIR, hours_per_unit=HOURS["year"]), 1e-6, seed=5, max_trials=100_000))
     result = job_result(simulation, experiment)
     assert {name: result[name] for name in in_order} == in_order
 

@@ -76,6 +76,11 @@ def exponential(mode: Record) -> float:
 
 
 @inlined
+def happens(chance: Record, key: Bits) -> bool:
+    return bool(mix(key ^ chance.salt) >> np.uint64(1) < chance.threshold)
+
+
+@inlined
 def start_stream(mode: Record, key: Bits) -> None:
     mode.stream = mix(key ^ mode.salt)
     mode.point = 0
@@ -105,7 +110,7 @@ def join_lattice(model: Model, unit: Record, point: int, size_log2: int) -> None
 @inner
 def next_demand(key: Bits, rate: float, after: float) -> float:
     """The first demand after an instant. Time is cut into cells that expect one demand, each with its own stream."""
-    cell = int(after * rate)
+    cell = math.floor(after * rate)
     while True:
         stream = subkey(key ^ _DEMAND_SALT, cell)
         within = -math.log(_fraction(mix(stream)))

@@ -5,18 +5,39 @@ from typing import Any
 
 import numpy as np
 
-from worker.simulation.kernels.compiled import inlined, kernel
-from worker.simulation.kernels.draws import Bits, exponential, join_lattice, start_stream, subkey, uniform_off_lattice
-from worker.simulation.kernels.records import DOWNTIME, PERIODS, Edges, Model, Record, Table
-from worker.simulation.kernels.unit_history import live, toggle
+from worker.simulation.kernels.compiled import inlined, inner, kernel
+from worker.simulation.kernels.draws import (
+    Bits,
+    exponential,
+    happens,
+    join_lattice,
+    mix,
+    start_stream,
+    subkey,
+    uniform_off_lattice,
+)
+from worker.simulation.kernels.records import (
+    CODES_PER_NODE,
+    DOWNTIME,
+    GOES_UP,
+    IS_PLANNED,
+    LOSSES,
+    PERIODS,
+    Edges,
+    Model,
+    Record,
+    Table,
+    Votes,
+)
+from worker.simulation.kernels.unit_history import CAUGHT, live, toggle
+
+_MAX_PASTS = 3_000_000
 
 
 @kernel
 def run_histories(
     model: Model,
-    nodes: Table,
-    bypasses: Edges,
-    windows: Table,
+    votes: Votes,
     key: Bits,
     first_history: int,
     edges: Edges,
@@ -30,19 +51,27 @@ def run_histories(
     Only the windows of test durations that a failure meets are played. The figures are net of what those windows
     cause by themselves, so the caller adds that of all windows. `edges` has two rows, to merge from one to the other.
     """
+    nodes, chances, bypasses, windows = votes
     end = 0
     for history in range(len(figures)):
         counts = figures[history]
         counts[:] = 0.0
-        history_key = subkey(key, first_history + history)
-        count = run_count = 0
-        for unit in model.units:
+        history_key = unit_key = subkey(key, first_history + history)
+        count = _draw_chances(chances, history_key, model.horizon, edges) if len(chances) else 0
+        runs[0], run_count, end_group = 0, int(count > 0), 0
+        for number, unit in enumerate(model.units):
+            if unit.end_group:
+                end_group = unit.end_group
+                unit_key = _passing_key(model, number, history_key, edges.times[1], shared, counts)
+            elif number == end_group:
+                unit_key = history_key
             first = count
-            _begin(model, unit, history_key)
-            count = live(model, unit, history_key, edges.times[0], first, shared, counts)
+            _begin(model, unit, unit_key)
+            count = live(model, unit, unit_key, edges.times[0], first, shared, counts)
             if count > first:
+                code = CODES_PER_NODE * unit.node + IS_PLANNED * unit.is_slips
                 for index in range(first, count):
-                    edges.codes[0, index] = 2 * unit.node + ((index - first) & 1)
+                    edges.codes[0, index] = code + ((index - first) & GOES_UP)
                 runs[run_count] = first
                 run_count += 1
         if count == 0:
@@ -53,17 +82,18 @@ def run_histories(
         if len(windows):
             count = _add_windows(edges, row, count, bypasses, windows, model.tolerance, counts)
         first = end
-        end = _vote(nodes, edges.times[row, :count], edges.codes[row, :count], middle, model.tolerance, periods, first)
+        played = Edges(edges.times[row, :count], edges.codes[row, :count])
+        end, counts[LOSSES] = _vote(nodes, played, middle, model.tolerance, periods, first)
         for index in range(first, end, 2):
             counts[DOWNTIME] += periods[index + 1] - periods[index]
-            counts[PERIODS] += 1
+            counts[PERIODS] += periods[index] > 0
     return end
 
 
 @kernel
 def run_bypasses(nodes: Table, bypasses: Edges, tolerance: float, periods: Table) -> int:
     """List the starts and ends of the periods that test durations cause by themselves; gives their end."""
-    return _vote(nodes, bypasses.times, bypasses.codes, len(bypasses.times), tolerance, periods, np.int64(0))
+    return _vote(nodes, bypasses, len(bypasses.times), tolerance, periods, np.int64(0))[0]
 
 
 @kernel
@@ -116,6 +146,42 @@ def _begin(model: Model, unit: Record, key: Bits) -> None:
         model.modes[index].budget = exponential(model.modes[index])
 
 
+@inner
+def _draw_chances(chances: Table, key: Bits, horizon: float, edges: Edges) -> int:
+    """Write one sorted run, in which those that happen go down at time 0 and up at the horizon. Gives its end."""
+    times, codes, count = edges.times[0], edges.codes[0], 0
+    for chance in chances:
+        if happens(chance, key):
+            if 2 * count + 2 > len(times):
+                raise BufferError
+            times[count], codes[count] = 0.0, CODES_PER_NODE * chance.node
+            count += 1
+    for index in range(count):
+        times[count + index], codes[count + index] = horizon, codes[index] + GOES_UP
+    return 2 * count
+
+
+@inner
+def _passing_key(model: Model, first: int, key: Bits, times: Table, shared: Table, counts: Table) -> Bits:
+    """A key under which the group that starts at the unit `first` passes all its past tests.
+
+    Each trial stops at today, and so counts nothing. The same key then gives the same past, and a future after it.
+    """
+    units, tolerance = model.units, model.tolerance
+    zero: Any = np.int64(0)  # a literal would have `live` compiled a second time
+    past = Model(units, model.modes, model.schedules, model.past_tests, tolerance, tolerance, model.revealing_rate)
+    for _ in range(_MAX_PASTS):
+        for unit in units[first : units[first].end_group]:
+            if not unit.is_slips and (unit.start < 0 or unit.is_common):
+                _begin(past, unit, key)
+                if live(past, unit, key, times, zero, shared, counts) == CAUGHT:
+                    break
+        else:
+            return key
+        key = mix(key + np.uint64(first + 1))
+    raise TimeoutError
+
+
 @inlined
 def _merge(edges: Edges, runs: Table, run_count: Any, leave: Any) -> int:
     """Merge the sorted runs that start at runs[i] in row 0, until at most `leave` remain. Gives the row with them."""
@@ -155,7 +221,7 @@ def _add_windows(
                     at = middle + 1
                 else:
                     beyond = middle
-        down += 1 - 2 * (codes[index] & 1)
+        down += 1 - 2 * (codes[index] & GOES_UP)
         while at < len(windows) and windows[at].start <= times[index] + tolerance:
             window = windows[at]
             if end + window.end_edge - window.first_edge > len(times):
@@ -171,12 +237,13 @@ def _add_windows(
 
 
 @inlined
-def _vote(nodes: Table, times: Table, codes: Table, middle: Any, tolerance: float, periods: Table, first: Any) -> int:
-    """Pass each edge up the votes for as long as it changes them. Those that change the root bound its periods.
+def _vote(nodes: Table, edges: Edges, middle: Any, tolerance: float, periods: Table, first: Any) -> tuple[int, int]:
+    """List the root's periods from `first`. Gives their end, and the number of failures that took the root down.
 
     The edges are two sorted runs that meet at `middle`, and are merged as they are played.
     """
-    end: int = first
+    times, codes = edges
+    end, losses = first, 0
     left, right = 0, middle
     for _ in range(len(times)):
         left_time = times[left] if left < middle else math.inf
@@ -185,13 +252,26 @@ def _vote(nodes: Table, times: Table, codes: Table, middle: Any, tolerance: floa
         code = codes[left if takes_left else right]
         left += takes_left
         right += 1 - takes_left
-        node, goes_up = code >> 1, code & 1
-        while node >= 0:
-            vote = nodes[node]
-            vote.down += 1 - 2 * goes_up
-            if vote.down + goes_up != vote.spare + 1:
-                break
+        if _changes_root(nodes, code // CODES_PER_NODE, code & GOES_UP):
+            time = min(left_time, right_time)
+            end = toggle(periods, first, end, time, tolerance)
+            losses += (code & (GOES_UP | IS_PLANNED) == 0) & (time > 0)
+    return end, losses
+
+
+@inlined
+def _changes_root(nodes: Table, node: int, goes_up: int) -> bool:
+    """Pass an input's change up the votes for as long as it changes them. It changes each at most once."""
+    waiting, changes = -1, False
+    while node >= 0:
+        vote = nodes[node]
+        vote.down += 1 - 2 * goes_up
+        node = -1
+        if vote.down + goes_up == vote.spare + 1:
             node = vote.parent
-        if node < 0:
-            end = toggle(periods, first, end, min(left_time, right_time), tolerance)
-    return end
+            changes |= node < 0
+            if vote.also >= 0:
+                nodes[vote.also].waiting, waiting = waiting, vote.also
+        if node < 0 and waiting >= 0:
+            node, waiting = waiting, nodes[waiting].waiting
+    return changes

@@ -2,8 +2,9 @@
 
 import math
 
+from app.engine.lives.distributions import Gamma, Life, Lognormal, Weibull, constant_rate
 from worker.simulation.kernels.compiled import inlined, inner, kernel, special
-from worker.simulation.kernels.records import EXPONENTIAL, GAMMA, WEIBULL
+from worker.simulation.kernels.records import EXPONENTIAL, FIXED, GAMMA, LOGNORMAL, WEIBULL
 
 _lower_gamma, _upper_gamma = special("gammainc", 2), special("gammaincc", 2)
 _lower_gamma_inverse, _upper_gamma_inverse = special("gammaincinv", 2), special("gammainccinv", 2)
@@ -13,6 +14,18 @@ _log_normal_cdf_inverse = special("ndtri_exp", 1)
 _FAR_HAZARD = 600.0
 _NEWTON_STEPS = 12
 _SERIES_TERMS = 200
+
+
+def law_of(time: float | Life) -> tuple[int, float, float]:
+    """The family, shape and scale by which the kernels know it."""
+    if isinstance(time, int | float):
+        return FIXED, 1.0, float(time)
+    if (rate := constant_rate(time)) is not None:
+        return EXPONENTIAL, 1.0, 1 / rate
+    if isinstance(time, Lognormal):
+        return LOGNORMAL, float(time.sigma), float(time.median)
+    assert isinstance(time, Weibull | Gamma)
+    return (WEIBULL if isinstance(time, Weibull) else GAMMA), float(time.shape), float(time.scale)
 
 
 @kernel

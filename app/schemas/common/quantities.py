@@ -59,6 +59,12 @@ DurationOrZero = Annotated[float, _quantity(parse_duration, zero_allowed=True), 
 Rate = Annotated[
     float, _quantity(parse_rate, zero_allowed=False), _number_or_text("exclusiveMinimum", "5e-6/h", "500 FIT")
 ]
+RateOrZero = Annotated[float, _quantity(parse_rate, zero_allowed=True), _number_or_text("minimum", "50 FIT")]
+RatePerHour = Annotated[
+    float,
+    _quantity(lambda text, _: parse_rate(text, "hour"), zero_allowed=True),
+    _number_or_text("minimum", "50 FIT"),
+]
 
 Probability = Annotated[float, Field(ge=0, json_schema_extra={"maximum": 1}), AfterValidator(_fraction)]
 OpenProbability = Annotated[float, Field(ge=SMALLEST, lt=1)]

@@ -1,0 +1,1 @@
+"""A safety function, judged from its data sheets."""

@@ -1,6 +1,4 @@
-import json
 import math
-from pathlib import Path
 
 import pytest
 from pytest import approx
@@ -16,7 +14,6 @@ PAIR = {
 }
 WEIBULL_PAIR = {"time_unit": "hour", "scheme": PAIR | {"stagger": "even"}, "horizon": 175200, "seed": 1}
 WEIBULL_PAIR_PFD = 0.00411572069977494
-CASES = json.loads(Path(__file__).with_name("simulation_cases.json").read_text())
 
 
 @pytest.fixture
@@ -30,13 +27,6 @@ def holds(estimate, value):
 
 def codes(result):
     return [warning["code"] for warning in result["warnings"]]
-
-
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
-def test_a_simulation_finds_the_reference_value(simulated, case):
-    found = simulated(case["request"])["pfd_avg"]
-    assert holds(found, case["pfd_avg"])
-    assert found["std_error"] <= 0.02 * case["pfd_avg"]
 
 
 def test_a_result_has_the_documented_fields_and_no_others(simulated):

@@ -23,3 +23,10 @@ class Route:
         reply = self._post(changes)
         assert reply.status_code == 422, reply.text
         return reply.json()["code"], reply.json()["errors"][0]["pointer"]
+
+
+def value_at(reply, steps):
+    """The part of a reply that these field names and list indexes lead to."""
+    for step in steps:
+        reply = reply[int(step)] if isinstance(reply, list) else reply[step]
+    return reply

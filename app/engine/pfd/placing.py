@@ -2,22 +2,16 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import NamedTuple
 
 from app.engine.pfd.copies import DeviceSolver
 from app.engine.pfd.decision import Decision
 from app.engine.pfd.tree import Gate, Node, Rule, Steady, fold
 from app.engine.pfd.voting import Voting
 from app.engine.refusals import Path
-from app.engine.scheme.blocks import Block, Chance
+from app.engine.scheme.blocks import Chance
 from app.engine.scheme.device import Device
 from app.engine.scheme.modules import modules_of
-from app.engine.scheme.structure import Structure, structure_of
-
-
-class _Top(NamedTuple):
-    block: Block
-    node: Node
+from app.engine.scheme.structure import Structure
 
 
 class PlacedScheme:
@@ -26,8 +20,8 @@ class PlacedScheme:
     `parts` are the nodes whose means a simpler method would combine, and `size` the nodes held at once.
     """
 
-    def __init__(self, scheme: Block | Structure, solver: DeviceSolver) -> None:
-        self.structure = structure = scheme if isinstance(scheme, Structure) else structure_of(scheme)
+    def __init__(self, structure: Structure, solver: DeviceSolver) -> None:
+        self.structure = structure
         self.finding_rate = 0.0
         self.parts: dict[Node, None] = {}
         self._events = [self._event_node(event.block, solver) for event in structure.events]
@@ -38,7 +32,6 @@ class PlacedScheme:
         ]
         self.nodes = self._joined({})
         self.root = self.nodes[structure.top]
-        self.top = _Top(structure.places[0].block, self.root)
 
         distinct = fold(self.root, lambda _: None, lambda *_: None, {})
         self.causes = [node for node in distinct if not isinstance(node, Gate)]

@@ -1,6 +1,6 @@
 """A protective scheme and the question asked of it. docs/scheme.md gives the rules that these fields stand for."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from app.engine.refusals import Path
@@ -69,17 +69,18 @@ class Study:
     hours_per_unit: float | None = None
 
 
-def blocks(block: Block, path: Path = ("scheme",)) -> Iterator[tuple[Path, Block]]:
+def blocks(block: Block, path: Path = ("scheme",)) -> list[tuple[Path, Block]]:
     """Every block as written, with its place in the request: a vote, its members, then what it defines.
 
     A `Ref` is not followed, so each block comes once. `structure.structure_of` gives the logic.
     """
-    yield path, block
+    found = [(path, block)]
     if isinstance(block, Vote):
-        for index, member in enumerate(block.of):
-            yield from blocks(member, (*path, "of", index))
-        for index, defined in enumerate(block.define):
-            yield from blocks(defined, (*path, "define", index))
+        for field, members in (("of", block.of), ("define", block.define)):
+            for index, member in enumerate(members):
+                place = (*path, field, index)
+                found += blocks(member, place) if isinstance(member, Vote) else [(place, member)]
+    return found
 
 
 def devices(block: Block, root: Path = ("scheme",)) -> list[tuple[Path, Device]]:

@@ -127,6 +127,6 @@ def _of_diagram(members: tuple[int, ...], diagram: Diagram, budget: Budget) -> l
     except DDMemoryError:
         budget.spend(math.inf)
     budget.spend(minimal[_ROOT].node_count() * EXPORT_WORK)
-    family = exported(minimal[_ROOT], (minimal[WORKS], minimal[DOWN]), len(members))
+    family = exported(minimal[_ROOT])
     asked = [members[variable] for variable in family.variable[2:].tolist()]
     return list(map(_Branch, asked, family.if_works[2:].tolist(), family.if_down[2:].tolist()))

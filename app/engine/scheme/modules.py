@@ -34,10 +34,12 @@ def modules_of(structure: Structure, budget: Budget | None = None) -> tuple[Modu
     if not structure.shared:
         numbered = enumerate(structure.gates, len(structure.events))
         return tuple([Module(node, members, needed) for node, (needed, members) in numbered])
+    if budget:
+        return _Splitter(structure, budget).modules()
     known = _remembered.get({})
     if structure.gates not in known:
         kept = known if len(known) < _MOST_REMEMBERED else {}
-        known = kept | {structure.gates: _Splitter(structure, budget or diagram_budget()).modules()}
+        known = kept | {structure.gates: _Splitter(structure, diagram_budget()).modules()}
         _remembered.set(known)
     return known[structure.gates]
 

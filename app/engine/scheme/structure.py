@@ -5,6 +5,7 @@ other.
 """
 
 from collections import Counter
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -65,11 +66,22 @@ class Structure:
         return frozenset(node for node, count in uses.items() if count > 1)
 
 
+# A request asks for its scheme's structure to check it, solve it and warn of it. This ends with the request's context.
+_latest: ContextVar[Structure | None] = ContextVar("latest_structure", default=None)
+
+
 def structure_of(scheme: Block, root: Path = ("scheme",)) -> Structure:
     """Refuses a `ref`, a `define` or a vote's `beta` that cannot mean anything, with the path of the field."""
     if isinstance(scheme, Device):
         return Structure((Event(root, scheme),), (), (Place(root, scheme, 0),))
-    written = list(blocks(scheme, root))
+    latest = _latest.get()
+    if latest is None or latest.places[0].block is not scheme or latest.places[0].path != root:
+        latest = _compiled(blocks(scheme, root))
+        _latest.set(latest)
+    return latest
+
+
+def _compiled(written: list[tuple[Path, Block]]) -> Structure:
     targets = _ref_targets(written)
     events = [Event(path, block) for path, block in written if isinstance(block, Device | Chance)]
     nodes = {event.path: node for node, event in enumerate(events)}

@@ -127,7 +127,7 @@ def to_scheme(block: Block, *, unknown_interval: bool = False) -> scheme.Block:
 
 
 def _refuse_too_large(converted: scheme.Block) -> None:
-    written = list(scheme.blocks(converted))
+    written = scheme.blocks(converted)
     kinds = Counter(type(block) for _, block in written)
     if len(written) - kinds[scheme.Vote] - kinds[scheme.Ref] > MAX_DEVICES:
         raise LimitExceeded(f"A scheme has at most {MAX_DEVICES} devices. Assess its parts apart.", ("scheme",))

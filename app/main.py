@@ -19,7 +19,12 @@ from app.middleware.prefix import UnderPrefix
 from app.middleware.rate_limit import RateLimit
 from app.settings import Settings
 
-_SWAGGER_UI = {"defaultModelsExpandDepth": 0, "displayRequestDuration": True, "tryItOutEnabled": True}
+_SWAGGER_UI = {
+    "docExpansion": "none",  # the tags start closed, so that one screen shows them all with the main job on top
+    "defaultModelsExpandDepth": 0,
+    "displayRequestDuration": True,
+    "tryItOutEnabled": True,
+}
 _EXPOSED_HEADERS = ("Content-Disposition", "Location", "Preference-Applied", "Retry-After", "X-Request-ID")
 
 

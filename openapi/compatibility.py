@@ -16,6 +16,22 @@ _BOUNDS = {
     **dict.fromkeys(("maximum", "exclusiveMaximum", "maxLength", "maxItems", "maxProperties"), -1),
 }
 
+# What a reply may now hold although the baseline's could not, because no request of the baseline brings it back.
+# Each is the end of a field's path, and an enum's value or a model's name. Empty this when the baseline moves on.
+EXCEPTIONS = {
+    ("preset", "sap"): "Only `preset=sap` gives it, which was refused.",
+    **{
+        (f"{table}/format", kind): "Only a file of that kind gives it, which was refused."
+        for table in ("register", "history")
+        for kind in ("xls", "ods")
+    },
+    **{
+        (field, model): "A reply's scheme has such a block only if the request's had one."
+        for field in ("scheme", "of/*")
+        for model in ("BlockRef", "FixedChance")
+    },
+}
+
 
 def breaking_changes(old: Json, new: Json) -> list[str]:
     changes = [
@@ -82,6 +98,8 @@ class _Comparison:
             found.append(f"{place} had the default {before['default']!r}, and now has {after.get('default')!r}")
         written, read = self._writer_first(_forms(before, self.old), _forms(after, self.new))
         for form in written:
+            if self._is_excepted(place, form.get("title")):
+                continue
             fits = [
                 list(self._form_changes(*self._writer_first(form, other), place))
                 for other in read
@@ -93,6 +111,9 @@ class _Comparison:
         self._open.remove(pair)
         return found
 
+    def _is_excepted(self, place: str, value: Any) -> bool:
+        return not self.is_request and any(place.endswith(f"/{end}") and value == named for end, named in EXCEPTIONS)
+
     def _writer_first(self, first: Any, second: Any) -> tuple[Any, Any]:
         """Turns (old, new) into (writer's, reader's), and back."""
         return (first, second) if self.is_request else (second, first)
@@ -100,6 +121,7 @@ class _Comparison:
     def _form_changes(self, before: Json, after: Json, place: str) -> Iterator[str]:
         writer, reader = self._writer_first(before, after)
         written, read = _choices(writer), _choices(reader)
+        written = written and [value for value in written if not self._is_excepted(place, value)]
         if read is not None and (written is None or any(value not in read for value in written)):
             yield f"{place} was one of {_choices(before) or 'any'}, and is now one of {_choices(after) or 'any'}"
         for bound, sign in _BOUNDS.items():

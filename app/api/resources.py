@@ -1,4 +1,4 @@
-"""The resources of the API, in the order that /docs shows them."""
+"""The resources of the API, the main job first."""
 
 from fastapi import APIRouter
 

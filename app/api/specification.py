@@ -26,7 +26,8 @@ _REFERENCE = "#/components/schemas/{model}"
 
 _SUMMARY = "How often to test a protective device whose failure is hidden, what risk remains and what it costs."
 _DESCRIPTION = """\
-Start with **Intervals**: open `POST /v1/intervals` and press *Execute*. Every route has an example that works.
+Start with **Intervals**: open it, then `POST /v1/intervals`, and press *Execute*. Every route has an example that
+works. The main job comes first below. The further models at the end answer rarer questions.
 
 - **Time.** A request names its `time_unit`, and bare numbers, in and out, are in that unit. A duration may carry its
   own (`"6 months"`, `"P6M"`), and so may a rate (`"5e-6/h"`, `"500 FIT"`). A year is 8,760 hours and a month 730.
@@ -41,23 +42,30 @@ Start with **Intervals**: open `POST /v1/intervals` and press *Execute*. Every r
 failfind is a calculation aid. A SIL claim needs more than the PFD.
 """
 
-_TAGS = {
-    "Intervals": "The main job: how often to test, to meet a target or at the least cost.",
-    "Assessments": "The exact PFD, SIL band and risk of a scheme whose tests are known.",
-    "Plans": "An interval, a verdict and a due date for every row of an asset register.",
-    "Verifications": "Whether a safety function meets its SIL, from the data sheets of its parts.",
-    "Deferrals and bypasses": "How late a test may be, and how long a device may be out of service, from today.",
-    "Simulations": "Monte Carlo estimates and distributions, also for schemes with no exact method. These run as jobs.",
-    "Jobs": "Follow, list and cancel work that runs on a worker.",
-    "Fits": "A life, with its bounds, from test records.",
-    "Replacement": "Devices that age: when to replace or inspect them, how durable to make them, and at what cost.",
-    "Staggering": "When to test or replace redundant devices, relative to each other.",
-    "Intensities": "How often a repaired device fails and is repaired over time, in theory and as observed.",
-    "Flaws": "Strength, fatigue and cracks: how flaws break a part, and how to inspect for them.",
-    "Pools": "Pools of shared devices, where one that has failed unseen still takes work.",
-    "Consequences": "How large past events were, and how often each class of them comes.",
-    "Test errors": "The chance that people miss a failure, or leave the device disabled, when they test it.",
-    "Operations": "Health checks and metrics.",
+# The tags in the order that /docs shows them, by group.
+_TAG_GROUPS = {
+    "The main job": {
+        "Intervals": "How often to test, to meet a target or at the least cost.",
+        "Assessments": "The exact PFD, SIL band and risk of a scheme whose tests are known.",
+        "Plans": "An interval, a verdict and a due date for every row of an asset register.",
+        "Verifications": "Whether a safety function meets its SIL, from the data sheets of its parts.",
+        "Deferrals and bypasses": "How late a test may be, and how long a device may be out of service, from today.",
+        "Fits": "A life, with its bounds, from test records.",
+        "Staggering": "When to test or replace redundant devices, relative to each other.",
+        "Simulations": "Monte Carlo estimates and distributions, also for schemes with no exact method.",
+    },
+    "Running it": {
+        "Jobs": "Follow, list, cancel and purge the simulations and large plans that run on a worker.",
+        "Operations": "Health checks and metrics.",
+    },
+    "Further models": {
+        "Replacement": "When to replace or inspect devices that age, how durable to make them, and at what cost.",
+        "Intensities": "How often a repaired device fails and is repaired over time, in theory and as observed.",
+        "Flaws": "Strength, fatigue and cracks: how flaws break a part, and how to inspect for them.",
+        "Pools": "Pools of shared devices, where one that has failed unseen still takes work.",
+        "Consequences": "How large past events were, and how often each class of them comes.",
+        "Test errors": "The chance that people miss a failure, or leave the device disabled, when they test it.",
+    },
 }
 
 _SECURITY_SCHEMES = {
@@ -99,16 +107,19 @@ def specification() -> Json:
     # A job hands on its result as the worker wrote it, so its own model does not know these shapes.
     results = [{"$ref": _REFERENCE.format(model=model.__name__)} for model in _JOB_RESULTS]
     components["schemas"]["Job"]["properties"]["result"]["anyOf"] = [*results, {"type": "null"}]
-    tags: list[str] = []
     for path, operations in document["paths"].items():
         for operation in operations.values():
-            tags += operation.get("tags", [])
             _complete(operation, guarded=path not in OPEN_PATHS)
     for route in routes:
         body = Signature.of(route.path, route.endpoint).body if isinstance(route, APIRoute) else None
         if isinstance(route, APIRoute) and body:
             _show_example(document["paths"][route.path]["post"], body[1])
-    document["tags"] = [{"name": tag, "description": _TAGS.get(tag, "")} for tag in dict.fromkeys(tags)]
+    document["tags"] = [
+        {"name": tag, "description": f"**{group}.** {description}"}
+        for group, tags in _TAG_GROUPS.items()
+        for tag, description in tags.items()
+    ]
+    document["x-tagGroups"] = [{"name": group, "tags": list(tags)} for group, tags in _TAG_GROUPS.items()]
     return document
 
 

@@ -104,6 +104,18 @@ def test_a_change_that_clients_can_ignore_passes(place, value):
     assert changes_after(place, value) == []
 
 
+def test_a_named_exception_lets_a_reply_gain_that_value_in_that_field_alone():
+    def changes(field, *gained):
+        old, new = document(), document()
+        for side, values in ((old, ["odoo"]), (new, ["odoo", *gained])):
+            side["components"]["schemas"]["Answer"]["properties"][field] = {"type": "string", "enum": values}
+        return breaking_changes(old, new)
+
+    assert changes("preset", "sap") == []
+    assert changes("preset", "sap", "other")
+    assert changes("system", "sap")
+
+
 def test_the_check_fails_on_a_stale_document_and_on_a_broken_promise(client, tmp_path):
     def check():
         command = [sys.executable, "-m", "openapi", "--check", "--folder", tmp_path]

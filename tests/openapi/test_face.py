@@ -30,8 +30,14 @@ def test_the_main_job_comes_first():
     assert SPECIFICATION["tags"][0]["name"] == "Intervals"
 
 
+def test_the_further_models_come_last_and_start_closed(client):
+    assert SPECIFICATION["x-tagGroups"][-1]["name"] == "Further models"
+    assert '"docExpansion": "none"' in client.get("/docs").text
+
+
 def test_every_tag_is_described():
-    assert [tag["name"] for tag in SPECIFICATION["tags"] if not tag["description"]] == []
+    used = {tag for operation in OPERATIONS.values() for tag in operation.spec["tags"]}
+    assert used == {tag["name"] for tag in SPECIFICATION["tags"]}
 
 
 def test_every_field_is_described():

@@ -7,7 +7,7 @@ from app.engine.lives.distributions import Distribution
 from app.engine.numerics.arrays import Floats, Integers
 from app.engine.pfd.ageing_history import History, steady_history
 from app.engine.pfd.cause import onset_of, time_scale_of
-from app.engine.pfd.cohorts import SERIES_LENGTH, OldCohorts, chebyshev_basis, old_age, sum_cohorts
+from app.engine.pfd.cohorts import SERIES_LENGTH, FirstCohort, OldCohorts, chebyshev_basis, old_age, sum_cohorts
 from app.engine.pfd.repairs import Upkeep, steady_state
 
 # The gaps between tests that are solved together. More means fewer steps, but more cohorts summed one by one.
@@ -28,7 +28,7 @@ class AgeingMode:
     def __init__(self, life: Distribution, upkeep: Upkeep, start: Floats, age: float) -> None:
         self._life, self._upkeep, self._age, self._tolerance = life, upkeep, age, upkeep.window.tolerance
         self.onset, self.time_scale = onset_of(life), time_scale_of(life, age)
-        self.events, self._edges = upkeep.births.events, upkeep.births.edges
+        self.events, self._edges = upkeep.events, upkeep.births.edges
         gaps = len(self._edges) - 1
         self._run_edges = self._edges[[*range(0, gaps, GAPS_IN_RUN), gaps]]
 
@@ -46,7 +46,7 @@ class AgeingMode:
         upkeep, gaps = self._upkeep, len(self._edges) - 1
         self._lay_out(history)
         repairs, hidden = history.repairs.tolist(), history.hidden
-        failed = self._first_failed(self._edges)
+        failed = self._first.failed(self._edges)
         alive = upkeep.births.gap_epochs == 0
         self._levels, failures = -failed[:-1] * alive, (failed[1:] - failed[:-1]) * alive
 
@@ -65,7 +65,8 @@ class AgeingMode:
 
     def _lay_out(self, history: History) -> None:
         """Put all cohorts but the first in order of birth, and find those that are young in each gap."""
-        births, self._earlier, self._working = self._upkeep.births, len(history.ages), history.working
+        births, self._earlier = self._upkeep.births, len(history.ages)
+        self._first = FirstCohort(self._life, self._age, history.working)
         self._births = np.concatenate([-history.ages, births.times])
         self._masses = np.concatenate([history.masses, np.zeros(len(births.times))])
         for place, mass in zip(births.of_repair, history.repairs.tolist(), strict=False):
@@ -120,10 +121,6 @@ class AgeingMode:
         self._levels[rows] += hidden_at_start - before @ young_masses
         return hidden
 
-    def _first_failed(self, times: Floats) -> Floats:
-        """The chance that the mode worked at time 0 and has failed since, if nothing renewed it."""
-        return -self._working * np.expm1(-self._life.hazard_after(self._age, times))
-
     def _ages(self, differences: Floats) -> Floats:
         return differences * (differences > self._tolerance)
 
@@ -143,13 +140,12 @@ class AgeingMode:
         values = sum_cohorts(functions, self._births, self._masses, young, starts, offsets, self._tolerance)
         if self._youngest_old[-1]:
             values += self._of_old(gaps, starts, offsets, len(functions))
-        if self._working:
-            times, alive = starts[:, None] + offsets, upkeep.births.gap_epochs[gaps, None] == 0
-            failed = self._first_failed(times)
-            values[0] += failed * alive
+        if self._first.mass:
+            alive = upkeep.births.gap_epochs[gaps] == 0
+            times = starts[alive, None] + offsets[alive]
+            values[0, alive] += self._first.failed(times)
             if with_intensity:
-                surviving = (self._working - failed) * alive
-                values[1] += np.where(surviving > 0, self._life.hazard(self._age + times), 0.0) * surviving
+                values[1, alive] += self._first.intensity(times)
 
         ended = upkeep.ends.searchsorted(just_after, side="right")
         in_repair = self._repairs_before[gaps + upkeep.carried] - self._repairs_before[ended]

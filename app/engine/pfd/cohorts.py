@@ -7,6 +7,7 @@ merged into a few stand-ins. Both hold about 1e-11, and make the work grow as n 
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -14,6 +15,8 @@ from numpy.polynomial import chebyshev
 from app.engine.lives.distributions import Distribution
 from app.engine.numerics.arrays import Floats, Integers
 from app.engine.scheme.calendar import opens_group
+
+OfAge = Callable[[Floats], Floats]
 
 _NODE_COUNT = 20
 _NODES = chebyshev.chebpts1(_NODE_COUNT)
@@ -52,6 +55,23 @@ def failure_series(life: Distribution, ages: Floats, masses: Floats, width: floa
     return np.asarray(series)
 
 
+class FirstCohort(NamedTuple):
+    """What works at time 0, with the chance `mass`, and is then of this `age`."""
+
+    life: Distribution
+    age: float
+    mass: float
+
+    def failed(self, times: Floats) -> Floats:
+        """The chance that the mode worked at time 0 and has failed since, if nothing renewed it."""
+        hazard = self.life.hazard_after(self.age, times) if self.age else self.life.cumulative_hazard(times)
+        return -self.mass * np.expm1(-hazard)
+
+    def intensity(self, times: Floats) -> Floats:
+        surviving = self.mass - self.failed(times)
+        return np.where(surviving > 0, self.life.hazard(self.age + times), 0.0) * surviving
+
+
 class OldCohorts:
     """The cohorts that have grown old so far, merged as they crowd."""
 
@@ -77,7 +97,7 @@ class OldCohorts:
 
 
 def sum_cohorts(
-    functions: list[Callable[[Floats], Floats]],
+    functions: list[OfAge],
     births: Floats,
     masses: Floats,
     ranges: tuple[Integers, Integers],

@@ -7,6 +7,7 @@ import numpy as np
 
 from app.engine.lives.distributions import Distribution, Exponential, Life, constant_rate
 from app.engine.pfd.ageing import AgeingMode
+from app.engine.pfd.ageing_regular import RegularAgeingMode, is_regular
 from app.engine.pfd.cause import Cause, Spliced
 from app.engine.pfd.memoryless import MemorylessMode
 from app.engine.pfd.passes import PassedMode
@@ -55,11 +56,11 @@ class ModeSolver:
         upkeep, origin = self._upkeep(mode.calendars, mode.repair_time)
         past = PassedMode(life, mode.calendars, mode.age, window) if mode.age or window.start else None
         start, age = (past.state_today, past.age_today) if past else (_NEW, 0.0)
-        cause = (
-            MemorylessMode(life.rate, upkeep, start)
-            if isinstance(life, Exponential)
-            else AgeingMode(life, upkeep, start, age)
-        )
+        cause: MemorylessMode | RegularAgeingMode | AgeingMode
+        if isinstance(life, Exponential):
+            cause = MemorylessMode(life.rate, upkeep, start)
+        else:
+            cause = (RegularAgeingMode if is_regular(upkeep) else AgeingMode)(life, upkeep, start, age)
         cycle = upkeep.window.span
         finding_rate = cause.findings / cycle
         if past and window.start:

@@ -28,7 +28,6 @@ class Upkeep:
     def __init__(self, timetable: Timetable, repair_time: float) -> None:
         self.timetable, self.window, self.repair_time = timetable, timetable.window, repair_time
         self.ends, self.carried = timetable.times + repair_time, 0
-        self.is_perfect = repair_time == 0 and not timetable.misses.any()
         if self.window.long_run and repair_time:
             earlier = self._earlier_ends()
             self.ends, self.carried = np.concatenate([earlier, self.ends]), len(earlier)
@@ -43,6 +42,15 @@ class Upkeep:
         raise LimitExceeded(
             "A repair lasts for hundreds of tests. Check the units of repair_time, or state a horizon.", ("horizon",)
         )
+
+    @cached_property
+    def is_perfect(self) -> bool:
+        return self.repair_time == 0 and not self.timetable.misses.any()
+
+    @cached_property
+    def events(self) -> Floats:
+        tests = self.timetable.times
+        return np.sort(np.concatenate([tests, self.ends])) if self.repair_time else tests
 
     @cached_property
     def steps(self) -> "Steps":
@@ -97,7 +105,6 @@ class Births:
         timetable, window, ends = upkeep.timetable, upkeep.window, upkeep.ends
         tests, renewals = timetable.times, timetable.times[timetable.renews]
         self.edges = np.concatenate([[0.0], tests] if window.long_run else [[0.0], tests, [window.span]])
-        self.events = np.sort(np.concatenate([tests, ends])) if upkeep.repair_time else tests
 
         times = np.concatenate([ends, renewals])
         order = times.argsort(kind="stable")
@@ -106,7 +113,7 @@ class Births:
         self.of_repair, self.of_renewal = places[: len(ends)], places[len(ends) :]
 
         self.gap_epochs = np.concatenate([[0], timetable.renews.cumsum()])[: len(self.edges) - 1]
-        self.first_of_epoch = self.times.searchsorted(np.append(-np.inf, renewals - window.tolerance))
+        self.first_of_epoch = self.times.searchsorted(np.concatenate([[-np.inf], renewals - window.tolerance]))
         self.oldest_repair: list[int] = ends.searchsorted(tests - window.tolerance).tolist()
 
 

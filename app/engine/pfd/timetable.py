@@ -1,6 +1,6 @@
 """The instants at which one failure mode is looked for, by all the tests that can see it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,16 +18,24 @@ class Timetable:
     """The instants in order, with the chance of missing a failure at each, and whether each renews the mode.
 
     Different tests that coincide are independent chances. One kind of test on several copies at once is one chance.
+    `spacing` is the interval of a lone test that does not renew, and None for any other timetable.
     """
 
     window: Window
     times: Floats
     misses: Floats
     renews: Flags
+    spacing: float | None = None
 
     @classmethod
-    def of(cls, calendars: Iterable[Calendar], window: Window) -> "Timetable":
+    def of(cls, calendars: Sequence[Calendar], window: Window) -> "Timetable":
         """The tests to come."""
+        if len(calendars) == 1 and not calendars[0].renews:
+            (test,) = calendars
+            times = test.future(window)
+            return cls(
+                window, times, np.full(len(times), 1.0 - test.detection), np.zeros(len(times), bool), test.interval
+            )
         return cls._merged(calendars, lambda calendar: calendar.future(window), window)
 
     @classmethod

@@ -2,10 +2,7 @@
 
 from app.api.common.routing import resource_router
 from app.engine.staggers.answer import find_stagger
-from app.schemas.staggers import (
-    StaggerReply,
-    StaggerRequest,
-)
+from app.schemas.staggers import StaggerReply, StaggerRequest
 
 router = resource_router("Staggering")
 

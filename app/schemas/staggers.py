@@ -7,10 +7,10 @@ from pydantic import ConfigDict, Field, model_validator
 from app.engine.intervals.question import Costs
 from app.engine.pfd.curve import PfdTrace
 from app.engine.scheme.blocks import Study, devices
-from app.engine.scheme.caveats import scheme_caveats
+from app.engine.scheme.calendar import calendars
 from app.engine.scheme.targets import sil_of
-from app.engine.staggers.answer import Stagger, Sweep
-from app.engine.staggers.stoppages import PhasedStudy, Prices, first_test
+from app.engine.staggers.answer import Stagger, Sweep, phase_caveats
+from app.engine.staggers.stoppages import PhasedStudy, Prices
 from app.schemas.assessments import Assumption, PfdCurve
 from app.schemas.common.models import Input, Output, ReplyWarning, TimedReply, invalid
 from app.schemas.common.pointers import pointer
@@ -48,7 +48,10 @@ class StaggerCosts(Input):
 
 
 class StaggerRequest(StudyRequest):
-    """A scheme whose test intervals are known. Any `phase` and `stagger` in it are one start for the search."""
+    """A scheme whose test intervals are known. Any `phase` and `stagger` in it are one start for the search.
+
+    Its devices are new: `age` and `last_done` are refused.
+    """
 
     model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})
 
@@ -75,7 +78,10 @@ class FirstTests(Output):
             cls(
                 pointer=pointer(path),
                 id=device.id,
-                times=[[float(f"{first_test(test, shift):.14g}") for shift in device.shifts] for test in device.tests],
+                times=[
+                    [float(f"{each.first:.14g}") for each in of_test]
+                    for of_test in zip(*calendars(device), strict=True)
+                ],
             )
             for path, device in devices(study.scheme)
         ]
@@ -134,7 +140,7 @@ class StaggerBalance(Output):
             cheapest=CheapestPhases.at(
                 found.cheapest,
                 cost_rate=prices.cost_rate(found.cheapest),
-                warnings=ReplyWarning.each(scheme_caveats(found.cheapest.study)),
+                warnings=ReplyWarning.each(phase_caveats(found.cheapest)),
             ),
         )
 

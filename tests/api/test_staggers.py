@@ -168,3 +168,46 @@ def test_the_cheapest_phases_may_stagger_only_some_copies(ask):
 def test_what_cannot_be_staggered_is_refused(ask, scheme, more, code, pointer):
     reply = ask(scheme, status=422, **more)
     assert (reply["code"], reply["errors"][0]["pointer"]) == (code, pointer)
+
+
+def test_two_loops_that_share_a_valve_are_staggered_around_it(ask):
+    """The valve is in series with the pair, so it adds λT/2 at any phase; the pair goes from 1/3 to 5/24 of (λT)²."""
+    sensor = {"life": {"rate": 1e-4}, "tests": EVERY_YEAR}
+    loops = [{"voting": "all", "of": [sensor, {"ref": "valve"}]}] * 2
+    valve = {"id": "valve", "life": {"rate": 1e-8}, "tests": EVERY_YEAR}
+    reply = ask({"voting": "any", "of": loops, "define": [valve]}, curve=True)
+    assert (reply["pfd_avg_simultaneous"], reply["pfd_avg"]) == approx((5e-9 + 1e-8 / 3, 5e-9 + 5e-8 / 24), rel=1e-3)
+    assert [each["pointer"] for each in reply["first_tests"]][-1] == "/scheme/define/0"
+    assert ask(reply["scheme"], "assessments")["pfd_avg"] == approx(reply["pfd_avg"])
+
+
+@pytest.mark.parametrize("voting", ["any", "all"])
+def test_a_fixed_chance_has_no_phase_and_keeps_its_place(ask, voting):
+    chance = {"id": "operator", "pfd": 0.1 if voting == "any" else 1e-18}
+    reply = ask({"voting": voting, "of": [chance, PAIR]})
+    assert reply["scheme"]["of"][0] == chance
+    assert reply["pfd_avg"] / 1e-18 == approx(0.1 * 5 / 24 if voting == "any" else 1 + 5 / 24)
+
+
+def test_staggering_the_members_of_a_vote_halves_their_common_cause(ask):
+    member = {"life": {"rate": 1e-9}, "tests": EVERY_YEAR}
+    reply = ask({"voting": "any", "beta": 0.1, "of": [member, member]})
+    assert (reply["pfd_avg_simultaneous"] / 1e-10, reply["pfd_avg"] / 1e-10) == approx((1 / 2, 1 / 4))
+    assert reply["scheme"]["beta"] == 0.1
+    assert "one_test_clears_common_cause" in [each["code"] for each in reply["assumptions"]]
+
+
+@pytest.mark.parametrize("horizon", [{}, {"horizon": 5}])
+@pytest.mark.parametrize(
+    ("change", "field"), [({"age": 3}, "age"), ({"tests": [{"interval": 1, "last_done": 0.5}]}, "tests/0/last_done")]
+)
+def test_a_device_in_service_is_refused_by_name(ask, change, field, horizon):
+    problem = ask({"voting": "all", "of": [PAIR, PAIR | change]}, status=422, **horizon)
+    assert [error["pointer"] for error in problem["errors"]] == [f"/scheme/of/1/{field}"]
+    assert field.split("/")[-1] in problem["detail"]
+
+
+def test_a_long_run_that_flatters_early_failures_is_warned_of(ask):
+    pair = PAIR | {"life": {"distribution": "weibull", "shape": 0.5, "scale": 1000}}
+    assert "long_run_optimistic" in codes(ask(pair))
+    assert "long_run_optimistic" not in codes(ask(pair, horizon=25))

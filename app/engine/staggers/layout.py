@@ -6,13 +6,16 @@ for each tested device in turn, its tests' p and then its copies' s.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from app.engine.numerics.arrays import Floats
+from app.engine.numerics.arrays import Flags, Floats
 from app.engine.refusals import Path
-from app.engine.scheme.blocks import Block, Study, Vote, blocks, devices, map_devices
-from app.engine.scheme.device import SAME_INTERVAL, Device
+from app.engine.scheme.blocks import Study, Vote, map_devices
+from app.engine.scheme.common_cause import CommonCause
+from app.engine.scheme.device import SAME_INTERVAL, Device, even_shifts
+from app.engine.scheme.structure import Gate, Structure, structure_of
 
 # Meetings are sought among this many moving, and this many standing, runs of tests.
 _RUNS_COMPARED = 64
@@ -23,6 +26,7 @@ class _Slot:
     """Where one device lies in the vector."""
 
     path: Path
+    node: int
     device: Device
     phases: slice
     shifts: slice
@@ -35,12 +39,14 @@ class Layout:
         self.study = study
         self.slots: list[_Slot] = []
         self.size = 0
+        self._structure = structure_of(study.scheme)
+        self._gates = _without_common_causes(self._structure)
         runs = []
-        for path, device in devices(study.scheme):
-            if device.tests:
+        for path, device, node in self._structure.places:
+            if isinstance(device, Device) and device.tests:
                 first, middle = self.size, self.size + len(device.tests)
                 self.size = middle + device.copies
-                self.slots.append(_Slot(path, device, slice(first, middle), slice(middle, self.size)))
+                self.slots.append(_Slot(path, node, device, slice(first, middle), slice(middle, self.size)))
                 runs += [(phase, shift) for phase in range(first, middle) for shift in range(middle, self.size)]
         self._run_phases, self._run_shifts = np.array(runs, dtype=np.int64).reshape(-1, 2).T
         self._intervals = np.zeros(self.size)
@@ -86,26 +92,27 @@ class Layout:
         )
 
     def even(self, *, redundant_only: bool) -> Floats:
-        """Copies, and the members of votes, spread evenly over each interval."""
+        """Copies, and the members of votes, spread evenly over each interval. A shared block takes one of its turns."""
 
-        def is_spread(block: Block) -> bool:
-            return not redundant_only or block.needed < (len(block.of) if isinstance(block, Vote) else block.copies)
+        def spread(needed: int, fitted: int) -> int:
+            return fitted if needed < fitted or not redundant_only else 1
 
-        def turns(block: Block) -> int:
-            if isinstance(block, Device):
-                return block.copies if is_spread(block) else 1
-            return max(map(turns, block.of)) * (len(block.of) if is_spread(block) else 1)
+        turns = dict.fromkeys(range(len(self._structure.events)), 1)
+        turns |= {slot.node: spread(slot.device.needed, slot.device.copies) for slot in self.slots}
+        for node, (needed, members) in self._gates.items():
+            turns[node] = max(turns[member] for member in members) * spread(needed, len(members))
 
-        def shares(block: Block, phase: float) -> Iterator[float]:
-            if isinstance(block, Vote):
-                step = 1 / turns(block) if is_spread(block) else 0.0
-                for index, member in enumerate(block.of):
-                    yield from shares(member, phase + index * step)
-            elif block.tests:
-                yield from [phase] * len(block.tests)
-                yield from (index / block.copies if is_spread(block) else 0.0 for index in range(block.copies))
+        phases = {self._structure.top: 0.0}
+        for node, (needed, members) in reversed(self._gates.items()):
+            step = 1 / turns[node] if spread(needed, len(members)) > 1 else 0.0
+            for index, member in enumerate(members):
+                phases.setdefault(member, phases[node] + index * step)
 
-        return wrapped(np.array(list(shares(self.study.scheme, 0.0))))
+        vector = self.together()
+        for slot in self.slots:
+            vector[slot.phases] = phases[slot.node]
+            vector[slot.shifts] = even_shifts(turns[slot.node])
+        return wrapped(vector)
 
     def moves(self) -> Iterator[Floats]:
         """Directions that shift one copy, one test, or all of a block. A step of 1 is the longest interval moved."""
@@ -113,18 +120,27 @@ class Layout:
             copies, tests = range(self.size)[slot.shifts], range(self.size)[slot.phases]
             for index in [*(copies if len(copies) > 2 else copies[1:]), *(tests if len(tests) > 1 else ())]:
                 yield np.eye(1, self.size, index)[0]
-        for path, block in blocks(self.study.scheme):
-            is_all = path == ("scheme",) and self.study.horizon is None
-            if not is_all and (isinstance(block, Device) or len(block.of) > 1) and (move := self._delay(path)).any():
-                yield move
+        for _, block, node in self._structure.places:
+            shifts_nothing = node == self._structure.top and self.study.horizon is None
+            is_its_member = isinstance(block, Vote) and len(block.of) == 1
+            if self._phases_under[node].any() and not (shifts_nothing or is_its_member):
+                yield self._delay(node)
 
-    def _delay(self, path: Path) -> Floats:
-        """The direction that puts off every test under `path` by the same time."""
-        move = np.zeros(self.size)
+    def _delay(self, node: int) -> Floats:
+        """The direction that puts off every test under a node of the structure by the same time."""
+        move, under = np.zeros(self.size), self._phases_under[node]
+        move[under] = 1 / self._intervals[under]
+        return move / float(move[under].min())
+
+    @cached_property
+    def _phases_under(self) -> Flags:
+        """For each node of the structure, the entries that are phases of its devices."""
+        under = np.zeros((self._structure.top + 1, self.size), dtype=bool)
         for slot in self.slots:
-            if slot.path[: len(path)] == path:
-                move[slot.phases] = 1 / self._intervals[slot.phases]
-        return move / move[move > 0].min() if move.any() else move
+            under[slot.node, slot.phases] = True
+        for node, gate in self._gates.items():
+            under[node] = under[list(gate.members)].any(axis=0)
+        return under
 
     def meetings(self, vector: Floats, move: Floats) -> Floats:
         """The steps, shortest first, at which a moving run next falls on a standing one or on time 0, either way.
@@ -151,8 +167,17 @@ class Layout:
             vector[slot.phases] += first
             vector[slot.shifts] = np.sort(wrapped(vector[slot.shifts] - first))
         if self.study.horizon is None:
-            vector -= vector[self._intervals.argmax()] * self._delay(("scheme",))
+            vector -= vector[self._intervals.argmax()] * self._delay(self._structure.top)
         return wrapped(vector)
+
+
+def _without_common_causes(structure: Structure) -> dict[int, Gate]:
+    """The gates by their nodes. A vote's common cause has no phases of its own, and so takes no turn."""
+    commons = {node for node, event in enumerate(structure.events) if isinstance(event.block, CommonCause)}
+    return {
+        node: Gate(needed, tuple(member for member in members if member not in commons))
+        for node, (needed, members) in enumerate(structure.gates, len(structure.events))
+    }
 
 
 def wrapped(vector: Floats) -> Floats:

@@ -12,8 +12,9 @@ from dataclasses import replace
 import numpy as np
 
 from app.engine.numerics.arrays import Floats
+from app.engine.numerics.budget import Budget
 from app.engine.refusals import AccuracyNotReached, LimitExceeded
-from app.engine.scheme.blocks import Block, Vote, map_devices
+from app.engine.scheme.blocks import Block, Ref, Vote, blocks, map_devices
 from app.engine.staggers.layout import Layout, wrapped
 from app.engine.staggers.trials import OutOfWork, Trials
 
@@ -28,6 +29,14 @@ _MAX_ROUNDS = 60
 # Further starts are tried while no more than this share of the budget is spent, up to so many for each free number.
 _SHARE_FOR_RESTARTS = 0.3
 _RESTARTS_PER_FREEDOM = 3
+_MOST_RESTARTS = 30
+# Random starts lie on a grid of so many steps, so that tests often meet.
+_RANDOM_STEPS = 60
+# The blocks of a series are searched apart with at most this share of the budget.
+_SHARE_FOR_PARTS = 0.5
+# From one round to the next, a step shrinks by at most this factor; and a parabola is trusted for so many steps.
+_SHRINKING = 5
+_FARTHEST_STEPS = 4.0
 
 
 def best_vector(trials: Trials) -> Floats:
@@ -49,7 +58,7 @@ def search(trials: Trials, starts: list[Floats], further_starts: list[Floats]) -
         descent.vector = best = _lowest(trials, [best, *further_starts])
         descent.settle(_ROUGH_STEP)
         for start in _restarts(trials.layout, starts + further_starts):
-            if trials.spent > _SHARE_FOR_RESTARTS * trials.budget:
+            if trials.budget.spent > _SHARE_FOR_RESTARTS * trials.budget.seconds:
                 break
             best, descent.vector = _lowest(trials, [best, descent.vector]), start
             descent.settle(_ROUGH_STEP)
@@ -73,8 +82,8 @@ def _restarts(layout: Layout, starts: list[Floats]) -> list[Floats]:
     """The plain starts, then random ones. Their seed is fixed, so a request always gets the same answer."""
     if layout.freedom < 2:
         return []
-    count = _RESTARTS_PER_FREEDOM * min(layout.freedom - 1, 10)
-    return [*starts, *np.random.default_rng(0).integers(0, 60, (count, layout.size)) / 60]
+    count = min(_RESTARTS_PER_FREEDOM * (layout.freedom - 1), _MOST_RESTARTS)
+    return [*starts, *np.random.default_rng(0).integers(0, _RANDOM_STEPS, (count, layout.size)) / _RANDOM_STEPS]
 
 
 def _by_parts(trials: Trials) -> Floats:
@@ -82,19 +91,20 @@ def _by_parts(trials: Trials) -> Floats:
     study = trials.layout.study
     if not isinstance(study.scheme, Vote) or not 1 < study.scheme.needed == len(study.scheme.of):
         return trials.layout.together()
+    if any(isinstance(block, Ref) for _, block in blocks(study.scheme)):  # its blocks cannot be taken apart
+        return trials.layout.together()
     members = [map_devices(member, lambda device: replace(device, id=None)) for member in study.scheme.of]
     layouts = {member: Layout(replace(study, scheme=member)) for member in members}
     found: dict[Block, Floats] = {member: layout.even(redundant_only=True) for member, layout in layouts.items()}
     free = [member for member, layout in layouts.items() if layout.freedom > 0]
-    budget = trials.budget / 2
     for done, member in enumerate(free):
-        if trials.spent >= budget:
+        left = _SHARE_FOR_PARTS * trials.budget.seconds - trials.budget.spent
+        if left <= 0:
             break
-        part = Trials(layouts[member], (budget - trials.spent) / (len(free) - done))
+        part = Trials(layouts[member], Budget(left / (len(free) - done)))
         with suppress(LimitExceeded, AccuracyNotReached):
             found[member] = part.layout.normalised(best_vector(part))
-        trials.spent += part.spent
-        trials.count += part.count
+        trials.budget.record(part.budget.spent)
     return np.concatenate([found[member] for member in members])
 
 
@@ -129,7 +139,8 @@ class _Descent:
                 longest = max(longest, self._along(step * move) * step)
             if longest:  # along the round's whole change, which follows a valley that no one move does
                 self._along((self.vector - origin + 0.5) % 1 - 0.5)
-            if (step := min(max(longest, step / 5), _GRID[0])) < least_step:
+            step = min(max(longest, step / _SHRINKING), _GRID[0])
+            if step < least_step:
                 return
 
     def _along(self, change: Floats) -> float:
@@ -137,8 +148,10 @@ class _Descent:
         origin, here = self.vector, self._trials.attempt(self.vector)
         behind, ahead = self._try(origin - change), self._try(origin + change)
         taken = float(self.vector is not origin)
-        if math.isfinite(bend := behind - 2 * here + ahead) and abs(behind - ahead) > LEAST_GAIN * here:
-            steps = max(-4.0, min((behind - ahead) / (2 * bend), 4.0)) if bend > 0 else math.copysign(4, behind - ahead)
+        fall, bend = behind - ahead, behind - 2 * here + ahead
+        if math.isfinite(bend) and abs(fall) > LEAST_GAIN * here:
+            distance = abs(fall) / (2 * bend) if bend > 0 else math.inf
+            steps = math.copysign(min(distance, _FARTHEST_STEPS), fall)
             reached = self.vector
             self._try(origin + steps * change)
             taken = taken if self.vector is reached else abs(steps)
@@ -146,6 +159,7 @@ class _Descent:
 
     def _try(self, vector: Floats) -> float:
         vector = wrapped(vector)
-        if (figure := self._trials.attempt(vector)) < self._trials.attempt(self.vector) * (1 - LEAST_GAIN):
+        figure = self._trials.attempt(vector)
+        if figure < self._trials.attempt(self.vector) * (1 - LEAST_GAIN):
             self.vector = vector
         return figure

@@ -9,8 +9,8 @@ from app.engine.intervals.trials import testing_cost
 from app.engine.pfd.assessment import mean_down
 from app.engine.pfd.model import Model
 from app.engine.scheme.blocks import Block, Study, devices
-from app.engine.scheme.calendar import Window, align, count_tests, first_fractions, instants, opens_group
-from app.engine.scheme.device import SAME_INTERVAL, Test
+from app.engine.scheme.calendar import Calendar, Window, align, calendars, opens_group
+from app.engine.scheme.device import SAME_INTERVAL
 
 
 @dataclass(frozen=True)
@@ -61,28 +61,21 @@ def _extra_stoppages(outcome: PhasedStudy, rival: PhasedStudy) -> float:
 
 def stoppage_rate(scheme: Block, window: Window) -> float:
     """A stoppage is an instant at which any test starts; tests that start together share one."""
-    runs = {
-        (test.interval, first)
-        for _, device in devices(scheme)
-        for test in device.tests
-        for first in first_fractions(test, device.shifts)
-    }
-    aligned = align(interval for interval, _ in runs)
-    times = np.sort(np.concatenate([instants(aligned[interval], first, window) for interval, first in runs]))
-    return int(opens_group(times, max(SAME_INTERVAL * min(aligned), window.tolerance)).sum()) / window.span
+    distinct = {(each.interval, each.first): each for each in _every_calendar(scheme)}.values()
+    aligned = align(each.interval for each in distinct)
+    starts = []
+    for each in distinct:
+        interval = aligned[each.interval]
+        starts.append(each._replace(interval=interval, first=each.first / each.interval * interval).future(window))
+    tolerance = max(SAME_INTERVAL * min(aligned), window.tolerance)
+    return int(opens_group(np.sort(np.concatenate(starts)), tolerance).sum()) / window.span
 
 
 def tests_within(scheme: Block, horizon: float) -> int:
     """The tests of all copies that start before the horizon."""
     window = Window(horizon, long_run=False, tolerance=0.0)
-    return sum(
-        count_tests(test.interval, first_test(test, shift) / test.interval, window)
-        for _, device in devices(scheme)
-        for test in device.tests
-        for shift in device.shifts
-    )
+    return sum(each.count(window) for each in _every_calendar(scheme))
 
 
-def first_test(test: Test, shift: float) -> float:
-    """When a copy with this shift is first tested."""
-    return first_fractions(test, (shift,))[0] * test.interval
+def _every_calendar(scheme: Block) -> list[Calendar]:
+    return [each for _, device in devices(scheme) for of_copy in calendars(device) for each in of_copy]

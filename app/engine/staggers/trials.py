@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable
 
 from app.engine.numerics.arrays import Floats
+from app.engine.numerics.budget import Budget
 from app.engine.numerics.quadrature import Integrand
 from app.engine.pfd.assessment import mean_down
 from app.engine.pfd.model import Model
@@ -15,11 +16,12 @@ from app.engine.refusals import AccuracyNotReached, LimitExceeded
 from app.engine.scheme.blocks import Study
 from app.engine.staggers.layout import Layout
 
-# In the units of app.engine.pfd.work: the most for one assessment, and what each costs beyond its own estimate.
+# In seconds of a core: the most for one assessment, and what each costs beyond its own estimate.
 MAX_TRIAL_WORK = 1.0
 _OVERHEAD = 4e-4
 _OVERHEAD_PER_ENTRY = 2e-5
 _OVERHEAD_PER_REFINEMENT = 1e-4
+_REFUSED_TRIAL_WORK = MAX_TRIAL_WORK / 4
 
 # What a search makes least.
 Figure = Callable[[Study, Model], float]
@@ -29,34 +31,34 @@ class OutOfWork(Exception):
     """The budget is spent. The best trial so far stands."""
 
 
-class _CountedModel(Model):
+class _MeteredModel(Model):
     """Also counts the halving of panels, which no estimate made beforehand can foresee."""
 
     passes = evaluated = 0
 
     def means(self, integrand: Integrand, values_per_node: int, *, required: int) -> Floats:
-        def counted(starts: Floats, offsets: Floats) -> Floats:
+        def metered(starts: Floats, offsets: Floats) -> Floats:
             self.passes += 1
             self.evaluated += len(starts)
             return integrand(starts, offsets)
 
-        return super().means(counted, values_per_node, required=required)
+        return super().means(metered, values_per_node, required=required)
 
     @property
     def refining_work(self) -> float:
-        if (extra := self.evaluated - len(self.panels)) <= 0:
+        extra_panels = self.evaluated - len(self.panels)
+        if extra_panels <= 0:
             return 0.0
-        return extra * Work(self.scheme.block, self.window).per_stretch + (self.passes - 1) * _OVERHEAD_PER_REFINEMENT
+        per_panel = Work(self.scheme, self.window).per_stretch + self.placed.diagram_work
+        return extra_panels * per_panel + (self.passes - 1) * _OVERHEAD_PER_REFINEMENT
 
 
 class Trials:
     """The `figure`, by default the mean PFD, of every vector tried. `cut_short` says that some were left out."""
 
-    def __init__(self, layout: Layout, budget: float, figure: Figure = lambda _, model: mean_down(model)) -> None:
+    def __init__(self, layout: Layout, budget: Budget, figure: Figure = lambda _, model: mean_down(model)) -> None:
         self.layout = layout
         self.budget = budget
-        self.spent = 0.0
-        self.count = 0
         self.cut_short = False
         self._figure = figure
         self._tried: dict[bytes, float] = {}
@@ -66,23 +68,22 @@ class Trials:
         key = vector.tobytes()
         if key not in self._tried:
             study = self.layout.study_at(vector)
-            model = _CountedModel(study, max_work)
-            self.spent += model.work + _OVERHEAD + _OVERHEAD_PER_ENTRY * self.layout.size
-            self.count += 1
+            model = _MeteredModel(study, max_work)
+            self.budget.record(model.work + _OVERHEAD + _OVERHEAD_PER_ENTRY * self.layout.size)
             try:
                 self._tried[key] = self._figure(study, model)
             finally:
-                self.spent += model.refining_work
+                self.budget.record(model.refining_work)
         return self._tried[key]
 
     def attempt(self, vector: Floats) -> float:
         """For a trial that could only better the answer: infinite if it is refused."""
-        if vector.tobytes() not in self._tried and self.spent >= self.budget:
+        if vector.tobytes() not in self._tried and self.budget.left <= 0:
             self.cut_short = True
             raise OutOfWork
         try:
             return self.at(vector, MAX_TRIAL_WORK)
         except (LimitExceeded, AccuracyNotReached):
-            self.spent += MAX_TRIAL_WORK / 4
+            self.budget.record(_REFUSED_TRIAL_WORK)
             self.cut_short = True
             return math.inf

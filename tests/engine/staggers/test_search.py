@@ -6,6 +6,7 @@ import time
 from pytest import approx
 
 from app.engine.lives.distributions import Exponential, Weibull
+from app.engine.numerics.budget import Budget
 from app.engine.pfd.assessment import pfd_avg
 from app.engine.pfd.model import Model
 from app.engine.scheme.blocks import Study, Vote
@@ -23,10 +24,10 @@ def pair(rate, *tests, **more):
 
 def test_a_spent_budget_still_gives_the_even_stagger_and_says_so():
     study = Study(Vote(3, tuple(pair(rate * 1e-9, Test(1.0)) for rate in (1, 2, 3))))
-    trials = Trials(Layout(study), budget=0.001)
+    trials = Trials(Layout(study), Budget(0.001))
     assert trials.at(best_vector(trials)) / 1e-18 == approx(14 * 5 / 24)
     assert trials.cut_short
-    assert trials.count < 10
+    assert trials.budget.spent < 0.02
 
 
 def test_a_slow_machine_finds_the_same_phases(monkeypatch):
@@ -43,9 +44,9 @@ def test_a_slow_machine_finds_the_same_phases(monkeypatch):
 def test_panels_that_must_be_halved_are_charged_for():
     def unforeseen_work(scale):
         study = Study(Device(Weibull(20, scale), (Test(1.0, renews=True),), copies=2))
-        trials = Trials(Layout(study), budget=1)
+        trials = Trials(Layout(study), Budget(1))
         trials.at(trials.layout.together())
-        return trials.spent - Model(study).work
+        return trials.budget.spent - Model(study).work
 
     sharp_rise_within_the_interval, long_after_it = unforeseen_work(0.5), unforeseen_work(1e12)
     assert sharp_rise_within_the_interval > 1.2 * long_after_it

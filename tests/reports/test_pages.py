@@ -72,7 +72,7 @@ def test_an_interval_report_justifies_the_schedule(client):
     assert "MTBF 228.3105 years" in page.text
     assert "Mean time between demands | 10 years" in page.text
     assert '"mtbf": "2e6 h"' in page.text
-    for label in ("Schedule: every 4 months", "Target 0.001", "SIL 2", "SIL 3", "Mean just under 0.001"):
+    for label in ("Schedule: every 4 months", "Target 0.001", "SIL 2", "SIL 3", "Mean 7.297 × 10⁻⁴"):
         assert label in page.text
 
 

@@ -2,16 +2,17 @@
 
 import math
 
-from app.engine.intervals.limits import ENDLESS, STEP, too_many_tests
+from app.engine.intervals.limits import STEP, endless, too_many_tests
 from app.engine.intervals.question import Costs
 from app.engine.intervals.search_range import LONGEST
-from app.engine.intervals.trials import Trials, testing_cost
+from app.engine.intervals.trials import DISTINCT, Trials
 from app.engine.refusals import OutOfDomain
 
 _RIPPLE_ROUNDS = 6
 
 # A smaller rise in cost may be the plateau where the scheme is always down, and does not show that cost has turned.
 _CLEAR_RISE = 1e-6
+_RISES_TO_STOP = 2
 
 
 def cheapest_meeting(trials: Trials, costs: Costs, longest: float, shortest: float | None) -> float:
@@ -23,10 +24,11 @@ def cheapest_meeting(trials: Trials, costs: Costs, longest: float, shortest: flo
             "A test that costs nothing and takes no time is cheapest when done without pause. State its cost.",
             ("costs", "test"),
         )
-    top, bottom = longest if math.isfinite(longest) else search_range.top, shortest or search_range.bottom
+    top = longest if math.isfinite(longest) else search_range.top
+    bottom = shortest or search_range.bottom
     _descend(trials, top, bottom)
     while not search_range.horizon and math.isinf(longest) and _cheapest(trials) >= top:
-        if top >= min(LONGEST, ENDLESS * search_range.top):
+        if top >= endless(trials):
             return math.inf
         top = min(top * STEP, LONGEST)
         trials.at(top)
@@ -40,10 +42,10 @@ def cheapest_meeting(trials: Trials, costs: Costs, longest: float, shortest: flo
     for _ in range(_RIPPLE_ROUNDS if search_range.ripples_near(best) else 0):
         high = top if search_range.is_sharp else min(best * STEP, top)
         for interval in search_range.probes(max(best / STEP, bottom), high, best):
-            if testing_cost(trials.question.study_at(interval), costs) < trials.cost(best):
+            if trials.testing_cost(interval) < trials.cost(best):
                 trials.if_affordable(interval)
         before, best = best, close_in()
-        if math.isclose(best, before, rel_tol=1e-6):
+        if math.isclose(best, before, rel_tol=DISTINCT):
             break
     return best
 
@@ -56,9 +58,10 @@ def _cheapest(trials: Trials) -> float:
 def _descend(trials: Trials, interval: float, bottom: float) -> None:
     """Try ever shorter intervals, until the tests alone cost more than the best so far, or cost has clearly turned."""
     rises, cost = 0, trials.cost(interval)
-    while interval > bottom and not (rises >= 2 and interval < trials.search_range.settled):
+    while interval > bottom and not (rises >= _RISES_TO_STOP and interval < trials.search_range.settled):
         shorter = max(interval / STEP, bottom)
-        if (trial := trials.if_affordable(shorter)) is None:
+        trial = trials.if_affordable(shorter)
+        if trial is None:
             if cost <= trials.cost(_cheapest(trials)) * (1 + _CLEAR_RISE):
                 raise too_many_tests(interval)
             return

@@ -9,7 +9,7 @@ import math
 from app.engine.intervals.question import Question, is_unknown
 from app.engine.lives.distributions import constant_rate
 from app.engine.numerics.roots import falling_root
-from app.engine.scheme.blocks import blocks
+from app.engine.scheme.blocks import Chance, Vote, blocks
 from app.engine.scheme.device import Device
 
 # ln a and m, for a term a·Tᵐ.
@@ -18,16 +18,18 @@ _LARGEST_LOG = 700.0
 
 
 def first_order_interval(question: Question) -> float | None:
-    """None unless the scheme is a series of exponential devices, each with one full test, of the unknown interval."""
+    """None unless the PFD decides, for a series of exponential devices with one full test of the unknown interval."""
+    if question.is_judged_by_pfh:
+        return None
     terms: list[Term] = []
     test_cost = 0.0
     for _, block in blocks(question.study.scheme):
-        if not isinstance(block, Device):
-            if block.needed < len(block.of):
-                return None
-        elif (own := _terms(block)) is None:
+        if isinstance(block, Chance) or (isinstance(block, Vote) and block.is_redundant):
             return None
-        else:
+        if isinstance(block, Device):
+            own = _terms(block)
+            if own is None:
+                return None
             terms += own
             test_cost += block.copies * question.costs.of_test(block.tests[0]) if question.costs else 0.0
 

@@ -2,37 +2,66 @@
 
 PFD is not monotone in the interval. So the search comes down from the long end, and where PFD can ripple it looks
 past the first crossing for longer intervals that also meet the target. Whatever it returns has itself been assessed.
+It works on a trial's ratio, which is 1 at the target whichever figure decides.
 """
 
 import math
+from collections.abc import Callable
 
 from app.engine.intervals.search_range import LONGEST
+from app.engine.intervals.sketch import Sketch
 from app.engine.intervals.trials import Trials
 from app.engine.numerics.roots import root_between
 from app.engine.refusals import LimitExceeded
 
+# Each interval of a descent is this many times shorter than the last.
 STEP = 3.0
 
-# In the long run, an interval this many times the typical life is no test at all.
-ENDLESS = 1e7
+# In the long run, an interval this many times the typical life is no test at all. The PFH is per hour of working,
+# which by then is too small a share of the time to be held accurately, so it stops sooner.
+_ENDLESS, _ENDLESS_FOR_PFH = 1e7, 1e4
 
+# A crossing is found when the ratio is under 1 by no more than this; or, at a jump, the interval is this near.
+_AT_TARGET = 4e-11
 _ROOT_TOLERANCE = 1e-11
+_RETREAT_GROWTH = 4
+_TINY_RATIO = 1e-30
+
+_SKETCH_ROUNDS = 8
 _ISLAND_ROUNDS = 6
+# An island counts if it is longer by this share.
+_LONGER = 1e-8
+
+# Ratios that differ by less than this share are level.
 _NOISE = 1e-12
+# Their gains are dying out if each is below this share of the last.
+_DYING_OUT = 0.9
+# A trend is trusted only with this factor to spare.
+_CAUTION = 2
+
 # A search for intervals below this, in hours, may stop for lack of budget: nobody can keep them.
 _ABSURDLY_SHORT = 1.0
+# A trial under this share of the limit of work is too light to show how work grows.
+_LIGHT_WORK = 0.02
+_STEPS_OF_GRACE = 2
+
+
+def endless(trials: Trials) -> float:
+    """In the long run, the interval that is as good as no test."""
+    return min(LONGEST, trials.search_range.top * (_ENDLESS_FOR_PFH if trials.question.is_judged_by_pfh else _ENDLESS))
 
 
 def longest_meeting(trials: Trials, guess: float | None = None) -> float | None:
     """None if no interval meets the target; infinite if all long ones do. `guess` is for a PFD known to be monotone."""
     search_range = trials.search_range
     start = min(max(guess, search_range.bottom), LONGEST) if guess else search_range.top
-    while trials.meets(start):
-        if search_range.horizon:
-            return start
-        if start >= min(LONGEST, ENDLESS * search_range.top if not guess else LONGEST):
-            return math.inf
-        start = min(start * STEP, LONGEST)
+    if not (trials.sketch and _start_from_sketch(trials, trials.sketch)):
+        while trials.meets(start):
+            if search_range.horizon:
+                return start
+            if start >= (LONGEST if guess else endless(trials)):
+                return math.inf
+            start = min(start * STEP, LONGEST)
     if not trials.meeting():
         _descend(trials, start)
     if not trials.meeting():
@@ -40,11 +69,8 @@ def longest_meeting(trials: Trials, guess: float | None = None) -> float | None:
     if not trials.meeting():
         return None
     for _ in range(_ISLAND_ROUNDS):
-        longest = max(trials.meeting())
-        beyond = [interval for interval in trials.tried if interval > longest]
-        if beyond:
-            longest = _crossing(trials, longest, min(beyond))
-        if trials.simple or not search_range.ripples_near(longest) or not _finds_longer(trials, longest):
+        longest = _last_crossing(trials)
+        if trials.assessor.simple or not search_range.ripples_near(longest) or not _finds_longer(trials, longest):
             break
     return max(trials.meeting())
 
@@ -58,43 +84,86 @@ def shortest_meeting(trials: Trials, longest: float, floor: float) -> float | No
     meets = min([*trials.meeting(), longest])
     while meets > bottom:
         shorter = max(meets / STEP, bottom)
-        if (trial := trials.if_affordable(shorter)) is None:
+        trial = trials.if_affordable(shorter)
+        if trial is None:
             return None
-        if trial.pfd_avg > trials.ceiling:
+        if not trial.meets_target:
             return _crossing(trials, meets, shorter)
         meets = shorter
     return bottom if search_range.duration else None
 
 
 def close_in_on_lowest(trials: Trials, at_least: float = 0.0) -> float:
-    """The interval of lowest PFD, from the best of those tried."""
+    """The interval of lowest ratio, from the best of those tried."""
 
     def lowest() -> float:
-        return min((interval for interval in trials.tried if interval >= at_least), key=trials.pfd)
+        return min((interval for interval in trials.tried if interval >= at_least), key=trials.ratio)
 
     def close_in() -> None:
         below, above = trials.neighbours(lowest())
-        trials.minimise(trials.pfd, max(below, at_least), above)
+        trials.minimise(trials.ratio, max(below, at_least), above)
 
     best = lowest()
     if not trials.search_range.testing_can_harm and not at_least <= trials.neighbours(best)[0] < best:
         return best  # the shortest tried, and shorter is better
     close_in()
-    if trials.search_range.ripples_near(best := lowest()):
+    best = lowest()
+    if trials.search_range.ripples_near(best):
         probes = trials.search_range.probes(max(best / STEP, at_least), best * STEP, best)
         walked = list(filter(trials.if_affordable, probes))
-        _close_in_on_dips(trials, walked, trials.pfd(lowest()))
+        _close_in_on_dips(trials, trials.ratio, walked, trials.ratio(lowest()))
         close_in()
     return lowest()
 
 
+def _start_from_sketch(trials: Trials, sketch: Sketch) -> bool:
+    """Whether the sketch leads to a crossing, which saves the exact trials of a descent."""
+    interval = trials.search_range.top
+    if sketch.ratio(interval) <= 1:
+        return False
+    ratios = [sketch.ratio(interval)]
+    while ratios[-1] > 1 and interval > trials.search_range.bottom and not _levels_off(ratios):
+        interval = max(interval / STEP, trials.search_range.bottom)
+        ratios.append(sketch.ratio(interval))
+    sketch.ratio(max(interval / STEP, sketch.shortest, trials.search_range.bottom))  # the scheme's own lies lower
+    return _follow_sketch(trials, sketch, [])
+
+
+def _follow_sketch(trials: Trials, sketch: Sketch, known: list[float]) -> bool:
+    """Whether a crossing is found by trying where the sketch puts it, corrected by the trials at `known` and since.
+
+    This is the secant method, with the sketch's ratio in place of the interval. The scheme's ratio is nearly a
+    straight line in that, ripples and all.
+    """
+    aim = 1 - _AT_TARGET / 2
+    points = [(sketch.ratio(interval), trials.ratio(interval)) for interval in known]
+    for _ in range(_SKETCH_ROUNDS):
+        level, slope = aim, 1.0
+        if len(points) > 1:
+            (sketched_before, exact_before), (sketched, exact) = points[-2:]
+            if (exact - exact_before) * (sketched - sketched_before) <= 0:
+                return False
+            slope = (exact - exact_before) / (sketched - sketched_before)
+        if points:
+            sketched, exact = points[-1]
+            level = sketched + (aim - exact) / slope
+        interval = sketch.reaching(level)
+        if interval is None or trials.within_limit(interval) is None:
+            return False
+        if _is_at_target(trials, interval):
+            return True
+        points.append((sketch.ratio(interval), trials.ratio(interval)))
+    return False
+
+
 def _descend(trials: Trials, interval: float) -> None:
     """Try ever shorter intervals, until one meets the target or none can."""
-    search_range, pfds = trials.search_range, [trials.pfd(interval)]
-    while pfds[-1] > trials.ceiling and interval > search_range.bottom:
-        if interval < search_range.settled and len(pfds) > 2 and _levels_off(pfds[-3:], trials.ceiling):
+    search_range, ratios = trials.search_range, [trials.ratio(interval)]
+    while ratios[-1] > 1 and interval > search_range.bottom:
+        is_settled = interval < search_range.settled
+        if is_settled and _levels_off(ratios):
             return
-        reach = _steps_to_go(pfds, trials.ceiling) if interval < search_range.settled else 1.0
+        reach = _steps_to_go(ratios) if is_settled else 1.0
         shorter = max(interval / STEP, search_range.bottom)
         trial = None if _is_out_of_reach(trials, reach) else trials.within_limit(shorter)
         if trial is None:
@@ -103,7 +172,7 @@ def _descend(trials: Trials, interval: float) -> None:
             trials.cut_short = True
             return
         interval = shorter
-        pfds.append(trial.pfd_avg)
+        ratios.append(trial.ratio)
 
 
 def too_many_tests(interval: float) -> LimitExceeded:
@@ -114,80 +183,113 @@ def too_many_tests(interval: float) -> LimitExceeded:
     )
 
 
-def _levels_off(pfds: list[float], ceiling: float) -> bool:
-    """Whether PFDs at three ever shorter intervals rise, or head for a floor that is clearly above the ceiling."""
-    first, second, third = pfds
+def _levels_off(ratios: list[float]) -> bool:
+    """Whether the ratios at the last three of ever shorter intervals rise, or head for a floor clearly above 1."""
+    if len(ratios) < 3:
+        return False
+    first, second, third = ratios[-3:]
     gain, next_gain = first - second, second - third
     if max(gain, next_gain) <= _NOISE * third:
         return True
-    if not 0 < next_gain < 0.9 * gain:
+    if not 0 < next_gain < _DYING_OUT * gain:
         return False
-    ratio = max(next_gain / gain, 1 / STEP)
-    return third - 2 * next_gain * ratio / (1 - ratio) > ceiling
+    decay = max(next_gain / gain, 1 / STEP)
+    gains_to_come = next_gain * decay / (1 - decay)
+    return third - _CAUTION * gains_to_come > 1
 
 
-def _steps_to_go(pfds: list[float], ceiling: float) -> float:
-    """The steps to the ceiling if PFD keeps falling by the same factor."""
-    if len(pfds) < 2 or pfds[-1] >= pfds[-2]:
+def _steps_to_go(ratios: list[float]) -> float:
+    """The steps to the target if the ratio keeps falling by the same factor."""
+    if len(ratios) < 2 or ratios[-1] >= ratios[-2]:
         return 1.0
-    return max(1.0, math.log(pfds[-1] / ceiling) / math.log(pfds[-2] / pfds[-1]))
+    return max(1.0, math.log(ratios[-1]) / math.log(ratios[-2] / ratios[-1]))
 
 
 def _is_out_of_reach(trials: Trials, steps: float) -> bool:
     """Whether so many more steps, each with more tests than the last, go far past the budget."""
-    if not trials.search_range.horizon or trials.search_range.fixed or trials.last_work <= trials.max_work / 50:
+    share_of_limit = trials.assessor.last_work / trials.assessor.max_work
+    if not trials.search_range.horizon or trials.search_range.fixed or share_of_limit <= _LIGHT_WORK:
         return False
-    return steps - 2 > math.log(trials.max_work / trials.last_work, STEP)
+    return steps - _STEPS_OF_GRACE > math.log(1 / share_of_limit, STEP)
+
+
+def _is_at_target(trials: Trials, interval: float) -> bool:
+    return 1 - _AT_TARGET <= trials.ratio(interval) <= 1
+
+
+def _last_crossing(trials: Trials) -> float:
+    """Close in on the crossing that follows the longest interval known to meet the target."""
+    longest = max(trials.meeting())
+    if trials.sketch and not _is_at_target(trials, longest):
+        _follow_sketch(trials, trials.sketch, [longest])
+        longest = max(trials.meeting())
+    if _is_at_target(trials, longest):
+        return longest
+    sketched = [*filter(trials.sketched_miss, list(trials.sketch.ratios))] if trials.sketch else []
+    for misses in sorted(interval for interval in [*trials.tried, *sketched] if longest < interval < math.inf):
+        if not trials.meets(misses):
+            return _crossing(trials, longest, misses)
+        longest = misses
+    return longest
 
 
 def _crossing(trials: Trials, meets: float, misses: float) -> float:
-    """An interval that meets the target, next to where PFD crosses it between these two."""
-    tiny, span = trials.ceiling * 1e-30, math.log(misses / meets)
+    """An interval that meets the target, next to where the ratio crosses 1 between these two."""
+    span = math.log(misses / meets)
 
     def excess(x: float) -> float:
         interval = misses if x == span else meets * math.exp(x)
-        return math.log(max(trials.pfd(interval), tiny, 5e-324) / trials.ceiling)
+        if _is_at_target(trials, interval):
+            return 0.0
+        return math.log(max(trials.ratio(interval), _TINY_RATIO)) + _AT_TARGET / 2
 
     x, retreat = root_between(excess, 0.0, span, _ROOT_TOLERANCE), _ROOT_TOLERANCE
     while x * span > 0:
-        if x != span and trials.meets(interval := meets * math.exp(x)):
+        interval = meets * math.exp(x)
+        if x != span and trials.meets(interval):
             return interval
-        x, retreat = x - math.copysign(retreat, span), retreat * 4
+        x -= math.copysign(retreat, span)
+        retreat *= _RETREAT_GROWTH
     return meets
 
 
 def _finds_longer(trials: Trials, longest: float) -> bool:
     """Look for an interval past `longest` that meets the target."""
-    search_range, hours = trials.search_range, trials.question.hours_per_unit
-    # A ripple that only the horizon makes is about one test's share of the whole.
+    search_range = trials.search_range
+
+    def ratio(interval: float) -> float:
+        return trials.sketched_miss(interval) or trials.ratio(interval)
+
+    def is_known(interval: float) -> bool:
+        return bool(trials.sketched_miss(interval) or trials.if_affordable(interval))
+
+    # A ripple that only the end of the window makes is about one test's share of the whole.
     depth = math.inf
-    if search_range.horizon and not search_range.fixed and (trial := trials.if_affordable(STEP * longest)):
-        depth = abs(trial.pfd_avg - trials.ceiling) * 2 * longest / search_range.horizon
+    if search_range.end and not search_range.fixed and is_known(STEP * longest):
+        depth = _CAUTION * abs(ratio(STEP * longest) - 1) * longest / search_range.end
 
     walked = [longest]
     for interval in search_range.probes(longest, STEP * longest, longest):
-        if (trial := trials.if_affordable(interval)) is None:
+        if not is_known(interval):
             break
         walked.append(interval)
-        if trial.pfd_avg > trials.ceiling + depth and not search_range.is_sharp:
+        if ratio(interval) > 1 + depth and not search_range.is_sharp:
             break
-    # A sharp life can be caught by a test just after its usual age, or a simple fraction of it.
-    far = max(STEP * longest, search_range.settled / 8)
-    if search_range.is_sharp and far < search_range.top:
-        walked += filter(trials.if_affordable, search_range.probes(far, search_range.top, search_range.top))
+    walked += filter(is_known, search_range.far_probes(STEP * longest))
     for period in trials.question.allowed:
-        if period.hours / hours > longest:
-            trials.if_affordable(period.hours / hours)
+        if period.hours / trials.question.hours_per_unit > longest:
+            is_known(period.hours / trials.question.hours_per_unit)
 
-    _close_in_on_dips(trials, walked, trials.ceiling)
-    return max(trials.meeting()) > longest * (1 + 1e-8)
+    _close_in_on_dips(trials, ratio, walked, 1.0)
+    return max(trials.meeting()) > longest * (1 + _LONGER)
 
 
-def _close_in_on_dips(trials: Trials, walked: list[float], level: float) -> None:
+def _close_in_on_dips(trials: Trials, ratio: Callable[[float], float], walked: list[float], level: float) -> None:
     """Find the bottom of each dip among these intervals that could reach down to `level`, the longest first."""
     for below, middle, above in reversed(list(zip(walked, walked[1:], walked[2:], strict=False))):
         if middle < max(trials.meeting(), default=0.0):
             break
-        walls = (trials.pfd(below) - trials.pfd(middle), trials.pfd(above) - trials.pfd(middle))
-        if min(walls) > 0 and 0 < trials.pfd(middle) - level < 2 * max(walls):
-            trials.minimise(trials.pfd, below, above)
+        bottom = ratio(middle)
+        walls = (ratio(below) - bottom, ratio(above) - bottom)
+        if min(walls) > 0 and 0 < bottom - level < _CAUTION * max(walls):
+            trials.minimise(ratio, below, above)

@@ -15,6 +15,6 @@ def profile(trials: Trials, centre: float) -> list[tuple[float, Trial]]:
     if search_range.horizon:
         high = max(min(high, search_range.top), centre)
     grid = [centre, *np.geomspace(high, low, _POINTS).tolist()]
-    points = {interval: trial for interval in grid if (trial := trials.if_affordable(interval))}
+    points = {interval: trials.if_affordable(interval) for interval in grid}
     trials.cut_short = was_cut_short
-    return sorted(points.items())
+    return sorted((interval, trial) for interval, trial in points.items() if trial)

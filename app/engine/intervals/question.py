@@ -1,7 +1,6 @@
 """What is asked: a scheme with one unknown interval, and a goal."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from app.engine.scheme.blocks import Study, map_devices
@@ -32,18 +31,28 @@ class Question:
     costs: Costs | None = None
     allowed: tuple[Period, ...] = DEFAULT_PERIODS
 
+    @property
+    def is_judged_by_pfh(self) -> bool:
+        return self.target is not None and self.target.required_pfh is not None
+
     def study_at(self, interval: float) -> Study:
-        return self._with_unknown(lambda test: (replace(test, interval=interval),))
+        """The study with this interval for the unknown. An infinite one means that the test is not done again."""
 
-    def untested_study(self) -> Study:
-        return self._with_unknown(lambda _: ())
-
-    def _with_unknown(self, becomes: Callable[[Test], tuple[Test, ...]]) -> Study:
         def change(device: Device) -> Device:
-            tests = tuple(new for test in device.tests for new in (becomes(test) if is_unknown(test) else (test,)))
+            own = interval if math.isfinite(interval) else _never_again(device, self.study.horizon)
+            kept = [test for test in device.tests if math.isfinite(own) or not is_unknown(test)]
+            tests = tuple(replace(test, interval=own) if is_unknown(test) else test for test in kept)
             return replace(device, tests=tests)
 
-        return Study(map_devices(self.study.scheme, change), self.study.horizon, self.study.demand)
+        return replace(self.study, scheme=map_devices(self.study.scheme, change))
+
+
+def _never_again(device: Device, horizon: float | None) -> float:
+    """A new device just loses the test. One in service keeps its last pass, with no other before or to come."""
+    if not device.has_past or horizon is None:
+        return math.inf
+    longest_ago = max((ago for test in device.tests for ago in test.last_done or ()), default=0.0)
+    return horizon + longest_ago + (device.age or 0.0) + max((test.duration for test in device.tests), default=0.0)
 
 
 def is_unknown(test: Test) -> bool:

@@ -1,20 +1,32 @@
 """Answers the question: the interval, and the calendar schedule to enter for it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from app.engine.intervals.cheapest import cheapest_meeting
 from app.engine.intervals.first_order import first_order_interval
 from app.engine.intervals.limits import longest_meeting, shortest_meeting
+from app.engine.intervals.means import Assessor
 from app.engine.intervals.question import Question
-from app.engine.intervals.trials import MAX_SEARCH_WORK, Trial, Trials, testing_cost
+from app.engine.intervals.trials import FirstYears, Trial, Trials
 from app.engine.pfd.assessment import Assessment, assess
+from app.engine.pfd.first_years import has_constant_rates
 from app.engine.refusals import AccuracyNotReached, HorizonRequired
+from app.engine.scheme.blocks import devices
 from app.engine.scheme.schedules import PRACTICAL_HOURS, Period
 from app.engine.scheme.time_units import HOURS
 
 Status = Literal["ok", "no_test_needed", "unachievable"]
+
+# In seconds of a core.
+MAX_SEARCH_WORK = 40.0
+
+# Costs that differ by less than this share are equal.
+_SAME_COST = 1e-9
+
+# An interval whose whole assessment misses in its last digits is shortened by these shares in turn.
+_RETREATS = tuple(1e-9 * 4**step for step in range(5))
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,56 +56,93 @@ class Answer:
         return self.interval is not None and self.interval * self.trials.question.hours_per_unit < PRACTICAL_HOURS
 
     @property
+    def proposed(self) -> list[float]:
+        """The interval and its schedule. No test at all is infinite, unless that has no mean."""
+        if self.status == "no_test_needed":
+            return [math.inf] if self.trial else sorted(self.trials.tried)[-1:]
+        scheduled = self.schedule.interval if self.schedule else None
+        return [interval for interval in (self.interval, scheduled) if interval]
+
+    @property
     def needs_advice(self) -> bool:
         return self.status == "unachievable" or self.is_impractical
 
 
 def find_interval(question: Question, *, curve: bool = False, budget: float = MAX_SEARCH_WORK) -> Answer:
-    """The longest interval that meets the target or, with costs, the cheapest of those that do."""
-    trials, first_order = Trials(question, budget), first_order_interval(question)
-    untested = _untested(trials)
-    needs_no_test = untested.pfd_avg <= trials.ceiling if untested else trials.ceiling >= 1
+    """The longest interval that meets the target or, with costs, the cheapest of those that do.
 
-    interval = math.inf if needs_no_test else longest_meeting(trials, first_order if trials.simple else None)
+    With no horizon it must meet the target in the long run and over the first years too. The long run is the quicker
+    to search, so the first years join the search only if they find fault with its answer.
+    """
+    assessor = Assessor(question, budget)
+    answer = _search(Trials(assessor))
+    while (needed := _first_years_needed(answer)) > answer.trials.first_years:
+        answer = _search(Trials(assessor, needed))
+    if answer.interval:
+        return _confirmed(answer, answer.interval, curve)
+    if answer.trial:
+        return replace(answer, assessment=assess(question.study_at(math.inf), curve=curve))
+    return answer
+
+
+def _search(trials: Trials) -> Answer:
+    question, top = trials.question, trials.search_range.top
+    first_order = first_order_interval(question)
+    untested = _untested(trials)
+    has_limit = question.is_judged_by_pfh or (question.target is not None and question.target.ceiling < 1)
+    needs_no_test = untested.meets_target if untested else not has_limit
+
+    interval = math.inf if needs_no_test else longest_meeting(trials, first_order if trials.assessor.simple else None)
     if interval is None:
         return Answer(trials, "unachievable", first_order)
     shortest = None
-    if question.target and (math.isfinite(interval) or (question.costs and trials.meets(trials.search_range.top))):
-        floor = HOURS["day"] / question.hours_per_unit
-        shortest = shortest_meeting(trials, min(interval, trials.search_range.top), floor)
+    if question.target and (math.isfinite(interval) or (question.costs and trials.meets(top))):
+        shortest = shortest_meeting(trials, min(interval, top), floor=HOURS["day"] / question.hours_per_unit)
     if question.costs:
         interval = cheapest_meeting(trials, question.costs, interval, shortest)
-        if untested and needs_no_test and math.isfinite(interval):
-            interval = math.inf if untested.cost_rate <= trials.cost(interval) * (1 + 1e-9) else interval
+        could_skip = needs_no_test and math.isfinite(interval)
+        if untested and could_skip and untested.cost_rate <= trials.cost(interval) * (1 + _SAME_COST):
+            interval = math.inf
 
     if math.isinf(interval):
-        assessment = assess(question.untested_study(), curve=curve) if untested else None
-        return Answer(trials, "no_test_needed", first_order, trial=untested, assessment=assessment)
-    interval, assessment = _confirmed(question, interval, curve)
-    schedule = _schedule(trials, interval)
-    return Answer(trials, "ok", first_order, interval, shortest, schedule, trials.at(interval), assessment)
+        return Answer(trials, "no_test_needed", first_order, trial=untested)
+    return Answer(trials, "ok", first_order, interval, shortest, _schedule(trials, interval), trials.at(interval))
 
 
 def _untested(trials: Trials) -> Trial | None:
-    if trials.simple:
+    """None where the untested scheme has no mean, or is plainly no answer."""
+    if trials.assessor.simple or trials.sketched_miss(math.inf):
         return None
     try:
-        return trials.of_study(trials.question.untested_study())
+        return trials.untested()
     except HorizonRequired:
         return None
 
 
-def _confirmed(question: Question, interval: float, curve: bool) -> tuple[float, Assessment]:
-    """The interval with its whole assessment, shortened if that should differ from the search in its last digits."""
-    retreat = 1e-9
-    while True:
-        assessment = assess(question.study_at(interval), curve=curve)
-        target = question.target
-        if target is None or target.ceiling >= 1 or assessment.pfd_avg < target.required_pfd_avg:
-            return interval, assessment
-        if retreat > 1e-6:
-            raise AccuracyNotReached("The target lies within rounding of the best that can be reached.", ("target",))
-        interval, retreat = interval * (1 - retreat), retreat * 4
+def _first_years_needed(answer: Answer) -> FirstYears:
+    """What the first years must count for, to judge by how they treat this answer."""
+    trials, assessor = answer.trials, answer.trials.assessor
+    if not assessor.long_run_may_flatter:
+        return FirstYears.NOTHING
+    intervals = answer.proposed
+    if trials.question.costs and any(map(assessor.is_optimistic_at, intervals)):
+        return FirstYears.COST
+    ages = not all(has_constant_rates(device) for _, device in devices(trials.question.study.scheme))
+    if answer.shortest_interval and ages:
+        intervals.append(answer.shortest_interval)
+    misses = any(trials.ratio_of(early) > 1 for early in map(assessor.first_years_at, intervals) if early)
+    return FirstYears.TARGET if misses else FirstYears.NOTHING
+
+
+def _confirmed(answer: Answer, interval: float, curve: bool) -> Answer:
+    """With the whole assessment. Should that miss in its last digits, the interval is shortened."""
+    trials, target = answer.trials, answer.trials.question.target
+    for retreat in (0.0, *_RETREATS):
+        interval *= 1 - retreat
+        assessment = assess(trials.question.study_at(interval), curve=curve)
+        if target is None or target.is_met_by(assessment.pfd_avg, assessment.pfh):
+            return replace(answer, interval=interval, trial=trials.at(interval), assessment=assessment)
+    raise AccuracyNotReached("The target lies within rounding of the best that can be reached.", ("target",))
 
 
 def _schedule(trials: Trials, interval: float) -> Schedule | None:
@@ -105,12 +154,14 @@ def _schedule(trials: Trials, interval: float) -> Schedule | None:
             break
         if question.costs is None and length > interval:
             continue
-        if best and question.costs and testing_cost(question.study_at(length), question.costs) >= best.trial.cost_rate:
+        if best and question.costs and trials.testing_cost(length) >= best.trial.cost_rate:
             break
+        if trials.sketched_miss(length):
+            continue
         trial = trials.within_limit(length)
         if trial is None:
             break
-        if trial.pfd_avg <= trials.ceiling and (best is None or trial.cost_rate < best.trial.cost_rate):
+        if trial.meets_target and (best is None or trial.cost_rate < best.trial.cost_rate):
             best = Schedule(period, length, trial)
             if question.costs is None:
                 break

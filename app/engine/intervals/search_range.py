@@ -8,13 +8,26 @@ from app.engine.intervals.question import Question, is_unknown
 from app.engine.refusals import HorizonRequired, OutOfDomain
 from app.engine.scheme.blocks import devices
 from app.engine.scheme.calendar import first_fractions
+from app.engine.scheme.today import require_horizon
 
 # The range of durations that a request can state, so that an answer can be sent back.
 _SHORTEST, LONGEST = 1e-100, 1e100
 
 # A life sharper than this fails in a narrow range of ages, so it matters where among them the tests fall.
-_SHARP = 2.5
+SHARP = 2.5
+
+# In the long run the search starts at this many typical lives.
+_LIVES_AT_TOP = 3
+# PFD follows a trend once every life and fixed interval holds this many tests.
+_TESTS_TO_SETTLE = 8
+# A repair makes ripples if it lasts over this share of the interval.
+_LONG_REPAIR = 0.1
+# The shortest interval is longer than the test itself by this share.
+_PAST_DURATION = 1e-6
+
+# Probes lie on a grid with this step in the logarithm, or closer for a sharp life.
 _GRID_STEP = 0.04
+_SHARP_GRID_STEP = 0.5
 _MAX_GRID_POINTS = 400
 _KINKS = 24
 _MANY_KINKS = 150  # beside a fixed interval, a far one can be the best
@@ -24,10 +37,15 @@ _MAX_MULTIPLE = 36
 
 
 class SearchRange:
-    """Building one refuses a question that has no unknown, or no answer without a horizon."""
+    """Building one refuses a question that has no unknown, or no answer without a horizon.
 
-    def __init__(self, question: Question) -> None:
+    `end` is where a mean stops, which makes ripples: at the horizon or, if they count, after the first years.
+    """
+
+    def __init__(self, question: Question, first_years: float | None = None) -> None:
+        require_horizon(question.study)
         self.horizon = question.study.horizon
+        self.end = self.horizon or first_years
         every = [device for _, device in devices(question.study.scheme)]
         self.unknown = [(device, test) for device in every for test in device.tests if is_unknown(test)]
         self.fixed = sorted({test.interval for device in every for test in device.tests if not is_unknown(test)})
@@ -43,15 +61,21 @@ class SearchRange:
                 ("horizon",),
             )
         self.duration = max(test.duration for _, test in self.unknown)
-        self.bottom = max(_SHORTEST, self.duration * (1 + 1e-6))
+        self.bottom = max(_SHORTEST, self.duration * (1 + _PAST_DURATION))
 
     @cached_property
     def _typical_lives(self) -> list[float]:
         return [float(device.life.age_at_hazard(1.0)) for device, _ in self.unknown]
 
     @cached_property
-    def _first_fractions(self) -> set[float]:
-        return {share for device, test in self.unknown for share in first_fractions(test, device.shifts)}
+    def _first_tests(self) -> set[tuple[float, float]]:
+        """Pairs (share, ago): a copy's first test falls at share × interval − ago."""
+        return {
+            (share, ago)
+            for device, test in self.unknown
+            for share in first_fractions(test, device.shifts)
+            for ago in test.last_done or (device.ages if test.renews else (0.0,))
+        }
 
     @cached_property
     def _sharpness(self) -> float:
@@ -66,17 +90,18 @@ class SearchRange:
     def top(self) -> float:
         """Over a horizon, the interval from which no test falls. In the long run, one that is seldom of any use."""
         if self.horizon:
-            return min(LONGEST, max(self.bottom, self.horizon / min(self._first_fractions)))
-        return min(LONGEST, 3 * max(self.bottom, self._repair_time, *self._typical_lives))
+            no_test = max((self.horizon + ago) / share for share, ago in self._first_tests)
+            return min(LONGEST, max(self.bottom, no_test))
+        return min(LONGEST, _LIVES_AT_TOP * max(self.bottom, self._repair_time, *self._typical_lives))
 
     @cached_property
     def settled(self) -> float:
         """Below this interval every life and fixed interval spans many tests, and PFD follows a trend."""
-        return min(self.horizon or math.inf, *self.fixed, *self._typical_lives) / 8
+        return min(self.end or math.inf, *self.fixed, *self._typical_lives) / _TESTS_TO_SETTLE
 
     @property
     def is_sharp(self) -> bool:
-        return self._sharpness > _SHARP
+        return self._sharpness > SHARP
 
     @property
     def testing_can_harm(self) -> bool:
@@ -87,14 +112,19 @@ class SearchRange:
         )
 
     def ripples_near(self, interval: float) -> bool:
-        return bool(self.horizon) or self.is_sharp or self._repair_time > interval / 10
+        return bool(self.end) or self.is_sharp or self._repair_time > _LONG_REPAIR * interval
 
     def probes(self, low: float, high: float, centre: float) -> list[float]:
         """Intervals between `low` and `high`, in order, close enough to show each ripple, and closest at `centre`."""
-        step = max(min(_GRID_STEP, 0.5 / self._sharpness), math.log(high / low) / _MAX_GRID_POINTS)
+        step = max(min(_GRID_STEP, _SHARP_GRID_STEP / self._sharpness), math.log(high / low) / _MAX_GRID_POINTS)
         grid = [math.exp(step * n) for n in range(math.ceil(math.log(low) / step), math.ceil(math.log(high) / step))]
         found = {*grid, *self._resonances(), *self._kinks(centre, _MANY_KINKS if self.fixed else _KINKS)}
         return sorted(interval for interval in found if max(low, self.bottom) < interval <= high)
+
+    def far_probes(self, low: float) -> list[float]:
+        """Longer ones still: a sharp life can be caught by a test just after its usual age, or a fraction of it."""
+        low = max(low, self.settled / _TESTS_TO_SETTLE)
+        return self.probes(low, self.top, self.top) if self.is_sharp and low < self.top else []
 
     def _resonances(self) -> list[float]:
         """Intervals at which the unknown tests keep step with a fixed one."""
@@ -105,15 +135,14 @@ class SearchRange:
         return [interval * ratio for interval in self.fixed[:_MAX_RATIO_TERM] for ratio in ratios]
 
     def _kinks(self, centre: float, wanted: int) -> list[float]:
-        """The intervals nearest `centre` at which a test falls on the horizon, and a few between the nearer ones."""
-        if not self.horizon:
+        """The intervals nearest `centre` at which a test falls on the end, and a few between the nearer ones."""
+        if not self.end:
             return []
-        tests = self.horizon / centre
-        wholes = range(max(0, math.floor(tests) - wanted), math.floor(tests) + wanted)
-        counts = {first + whole for first in self._first_fractions for whole in wholes}
-        nearest = sorted(counts, key=lambda count: abs(count - tests))[:wanted]
+        kinks = set()
+        for share, ago in self._first_tests:
+            tests = math.floor((self.end + ago) / centre)
+            kinks |= {(self.end + ago) / (share + whole) for whole in range(max(0, tests - wanted), tests + wanted)}
+        nearest = sorted(kinks, key=lambda kink: abs(1 / kink - 1 / centre))[:wanted]
         shares = [step / (_POINTS_BETWEEN_KINKS + 1) for step in range(1, _POINTS_BETWEEN_KINKS + 1)]
-        between = [
-            a + share * (b - a) for a, b in pairwise(sorted(nearest[: max(_KINKS, wanted // 2)])) for share in shares
-        ]
-        return [self.horizon / count for count in nearest + between]
+        nearer = pairwise(sorted(nearest[: max(_KINKS, wanted // 2)]))
+        return nearest + [1 / (share / short + (1 - share) / long) for short, long in nearer for share in shares]

@@ -38,6 +38,11 @@ def sil_of_pfh(pfh: float) -> int:
     return sum(pfh < pfh_limit(sil) for sil in range(1, HIGHEST_SIL + 1))
 
 
+def sils_by_fault_tolerance(*, high_demand: bool) -> tuple[int, int, int]:
+    """The highest SIL at a fault tolerance of 0, of 1, and of 2 or more, under IEC 61511 and route 2H."""
+    return (1, 3, 4) if high_demand else (2, 3, 4)
+
+
 def is_high_demand(demand_rate: float, hours_per_unit: float = 1.0) -> bool:
     """Whether demands come more than once a year. Once a year, in whatever unit it is written, is not more."""
     return demand_rate * HOURS["year"] / hours_per_unit > 1 + SAFETY_MARGIN
@@ -82,3 +87,9 @@ class Target:
     def pfh_ceiling(self) -> float:
         """The largest computed PFH that is taken to meet the target."""
         return math.inf if self.required_pfh is None else self.required_pfh * (1 - SAFETY_MARGIN)
+
+    def is_met_by(self, pfd_avg: float, pfh: float | None) -> bool:
+        """Whether these figures are strictly within the limits. A missing PFH meets no limit."""
+        if self.required_pfh is not None and (pfh is None or pfh >= self.required_pfh):
+            return False
+        return self.required_pfd_avg >= 1 or pfd_avg < self.required_pfd_avg

@@ -1,12 +1,20 @@
 """The interval, as a reply gives it."""
 
+import math
+from contextlib import suppress
+from dataclasses import replace
 from typing import Self
 
 from pydantic import Field
 
 from app.engine.intervals import advice, search
 from app.engine.intervals.caveats import interval_caveats
+from app.engine.intervals.changes import CAUTIOUS_BETA, Change
 from app.engine.intervals.profile import profile
+from app.engine.intervals.trials import Trials
+from app.engine.pfd.assessment import assess
+from app.engine.pfd.first_years import is_optimistic
+from app.engine.refusals import Refusal
 from app.schemas.assessments import Assumption, SchemeFigures
 from app.schemas.common.models import Output, ReplyWarning, TimedReply
 from app.schemas.common.pointers import pointer
@@ -24,15 +32,24 @@ _LIMITS: dict[advice.Limit, str] = {
     "common_cause": "Failures common to all copies hold it back, and more copies will not help. Make them diverse.",
     "other_intervals": "A device that this interval does not test sets the floor. Test that device more often.",
     "failure_rate": "The device fails too often for testing alone. Add a copy, or use a more reliable device.",
+    "fixed_chance": "A fixed chance sets the floor, and no test changes it. Improve that block, or back it up.",
 }
-_CHANGES: dict[advice.Change, str] = {
+_CHANGES: dict[Change, str] = {
     "stagger": "Test redundant copies in turn, evenly spread over the interval.",
     "add_copy": "Add one more copy of the device that matters most.",
     "add_copy_and_stagger": "Add one more copy of the device that matters most, and test its copies in turn.",
     "add_copy_with_common_cause": "Add one more copy of the device that matters most, and allow that "
-    f"{advice.CAUTIOUS_BETA:.0%} of its failures strike all copies at once. "
+    f"{CAUTIOUS_BETA:.0%} of its failures strike all copies at once. "
     "If a test takes a copy out of service, or the copies are staggered now, test them in turn.",
 }
+
+
+_FIRST_YEARS = "the mean PFD over the first 25 years; null with a horizon, or where it cannot pass the long run's."
+
+
+def _first_years_pfd(trials: Trials, interval: float) -> float | None:
+    early = trials.assessor.first_years_at(interval) if trials.assessor.long_run_may_flatter else None
+    return early.pfd_avg if early else None
 
 
 class Schedule(Output):
@@ -43,6 +60,8 @@ class Schedule(Output):
     iso8601: str = Field(description="The same as an ISO 8601 duration.")
     interval: float = Field(description="The same in time_unit.")
     pfd_avg: float = Field(description="The mean PFD on this schedule.")
+    first_years_pfd_avg: float | None = Field(description=f"On this schedule, {_FIRST_YEARS}")
+    pfh: float | None = Field(description="The PFH on this schedule, per hour, where the target limits it.")
     cost_rate: float | None = Field(description="The cost per time_unit on this schedule; null without costs.")
 
     @classmethod
@@ -56,8 +75,31 @@ class Schedule(Output):
             iso8601=period.iso8601,
             interval=schedule.interval,
             pfd_avg=trial.pfd_avg,
+            first_years_pfd_avg=_first_years_pfd(answer.trials, schedule.interval),
+            pfh=trial.pfh if answer.trials.question.is_judged_by_pfh else None,
             cost_rate=trial.cost_rate if answer.trials.question.costs else None,
         )
+
+
+class ScheduleAssessment(SchemeFigures):
+    """The scheme, tested on its schedule."""
+
+    horizon: float | None = Field(
+        description="The time averaged over, in time_unit: the request's horizon, or the first 25 years where the long "
+        "run is optimistic. Null for the long run."
+    )
+
+    @classmethod
+    def of_answer(cls, answer: search.Answer) -> Self | None:
+        if answer.schedule is None:
+            return None
+        trials, schedule = answer.trials, answer.schedule
+        study = trials.question.study_at(schedule.interval)
+        if is_optimistic(schedule.trial.pfd_avg, _first_years_pfd(trials, schedule.interval) or 0.0):
+            study = replace(study, horizon=trials.assessor.first_years_span)
+        with suppress(Refusal):
+            return cls.of(assess(study, curve=True), horizon=study.horizon)
+        return None
 
 
 class CostParts(Output):
@@ -71,25 +113,28 @@ class CostParts(Output):
 class BestReachable(Output):
     """The best that the scheme can do as it stands."""
 
-    pfd_avg: float = Field(description="The lowest mean PFD.")
+    pfd_avg: float = Field(description="The lowest mean PFD: that of the first 25 years, where they rule it out.")
+    pfh: float | None = Field(description="The PFH there, per hour. Where the PFH decides, it is the lowest PFH.")
     interval: float = Field(
         description="The interval that gives it, in time_unit: a week or more if the answer is impractical, "
         "and else a day or more unless test downtime puts the minimum lower."
     )
     limited_by: advice.Limit = Field(description="The cause whose removal would lower it most.")
     detail: str = Field(description="That cause in a sentence, and what to do about it.")
-    pointer: str = Field(description="JSON pointer to the device that matters most.")
+    pointer: str = Field(description="JSON pointer to the device, or fixed chance, that matters most.")
     id: str | None = Field(description="That device's label.")
 
     @classmethod
     def of(cls, best: advice.BestReachable) -> Self:
-        return cls.model_validate({**vars(best), "detail": _LIMITS[best.limited_by], "pointer": pointer(best.path)})
+        pfh = best.pfh if best.pfh is not None and math.isfinite(best.pfh) else None
+        worded = {"pfh": pfh, "detail": _LIMITS[best.limited_by], "pointer": pointer(best.path)}
+        return cls.model_validate(vars(best) | worded)
 
 
 class Alternative(Output):
     """A changed scheme, assessed against the same goal. Demands are taken not to reveal failures."""
 
-    change: advice.Change = Field(description="What was changed.")
+    change: Change = Field(description="What was changed.")
     detail: str = Field(description="The change in a sentence.")
     status: search.Status = Field(description="Whether the changed scheme can meet the target.")
     interval: float | None = Field(description="Its interval, in time_unit.")
@@ -110,7 +155,7 @@ class Alternative(Output):
             schedule=Schedule.of(found.answer),
             pfd_avg=found.pfd_avg,
             scheme=written_scheme(found.study.scheme),
-            warnings=ReplyWarning.each(interval_caveats(found.answer, found.study)),
+            warnings=ReplyWarning.each(interval_caveats(found.answer, found.interval)),
         )
 
 
@@ -119,15 +164,23 @@ class IntervalCurve(Output):
 
     intervals: list[float] = Field(description="In time_unit, from a tenth of the answer to ten times it.")
     pfd_avg: list[float] = Field(description="The mean PFD at each.")
+    first_years_pfd_avg: list[float] | None = Field(
+        description="The mean PFD over the first 25 years at each, where those years changed the answer."
+    )
+    pfh: list[float] | None = Field(description="The PFH at each, per hour, where the target limits it.")
     cost_rate: list[float] | None = Field(description="The cost per time_unit at each; null without costs.")
 
     @classmethod
     def of(cls, answer: search.Answer, centre: float) -> Self:
-        points = profile(answer.trials, centre)
+        trials = answer.trials
+        points = profile(trials, centre)
+        early = [_first_years_pfd(trials, at) or trial.pfd_avg for at, trial in points] if trials.first_years else None
         return cls(
             intervals=[interval for interval, _ in points],
             pfd_avg=[trial.pfd_avg for _, trial in points],
-            cost_rate=[trial.cost_rate for _, trial in points] if answer.trials.question.costs else None,
+            first_years_pfd_avg=early,
+            pfh=[trial.pfh for _, trial in points] if trials.question.is_judged_by_pfh else None,
+            cost_rate=[trial.cost_rate for _, trial in points] if trials.question.costs else None,
         )
 
 
@@ -139,16 +192,24 @@ class IntervalAnswer(Output):
         description="The longest interval that meets the target or, with costs, the cheapest; in time_unit."
     )
     schedule: Schedule | None = Field(description="What to enter in the maintenance calendar.")
-    required_pfd_avg: float | None = Field(description="The mean PFD that the target allows.")
+    required_pfd_avg: float | None = Field(description="The mean PFD that the target allows; null for a `pfh` target.")
+    required_pfh: float | None = Field(
+        description="The PFH that the target allows, per hour: for a `pfh` target, or a `sil` target in high demand."
+    )
+    first_years_pfd_avg: float | None = Field(description=f"At `interval`, or untested, {_FIRST_YEARS}")
     first_order_interval: float | None = Field(
         description="What the textbook rule gives, in time_unit, where one applies. For comparison only."
     )
     shortest_interval: float | None = Field(
         description="Where testing itself does harm, the shortest interval that meets the target, in time_unit."
     )
-    cost_rate: float | None = Field(description="The cost per time_unit at `interval`; null without costs.")
+    cost_rate: float | None = Field(
+        description="The cost per time_unit at `interval`; null without costs. "
+        "It is over the first 25 years where the long run is optimistic."
+    )
     cost_parts: CostParts | None = Field(description="What that cost is made of.")
     assessment: SchemeFigures | None = Field(description="The scheme at `interval`, or untested if no test is needed.")
+    schedule_assessment: ScheduleAssessment | None = Field(description="The scheme on `schedule`, given with `curve`.")
     best_reachable: BestReachable | None = Field(description="Given when the answer is unachievable or impractical.")
     alternatives: list[Alternative] = Field(description="Changes to the scheme, given in the same cases.")
     curve: IntervalCurve | None = Field(description="PFD and cost against the interval, if it was asked for.")
@@ -164,13 +225,16 @@ class IntervalReply(TimedReply, IntervalAnswer):
         question = answer.trials.question
         best = advice.best_reachable(answer) if answer.needs_advice else None
         centre = answer.interval or (best.interval if best else answer.trials.search_range.top)
-        nearest = answer.assessment.study if answer.assessment else question.study_at(centre)
+        nearest = math.inf if answer.status == "no_test_needed" and answer.trial else centre
+        limits_pfd = request.target is not None and request.target.pfh is None
         costed = answer.trial if question.costs else None
         return cls(
             status=answer.status,
             interval=answer.interval,
             schedule=Schedule.of(answer),
-            required_pfd_avg=question.target.required_pfd_avg if question.target else None,
+            required_pfd_avg=question.target.required_pfd_avg if question.target and limits_pfd else None,
+            required_pfh=question.target.required_pfh if question.target else None,
+            first_years_pfd_avg=_first_years_pfd(answer.trials, nearest) if answer.trial else None,
             first_order_interval=answer.first_order_interval,
             shortest_interval=answer.shortest_interval,
             cost_rate=costed.cost_rate if costed else None,
@@ -180,11 +244,12 @@ class IntervalReply(TimedReply, IntervalAnswer):
             if costed
             else None,
             assessment=SchemeFigures.of(answer.assessment) if answer.assessment else None,
+            schedule_assessment=ScheduleAssessment.of_answer(answer) if request.curve else None,
             best_reachable=BestReachable.of(best) if best else None,
-            alternatives=[Alternative.of(each) for each in advice.alternatives(question, best.path)] if best else [],
+            alternatives=[Alternative.of(each) for each in advice.alternatives(question, best.device)] if best else [],
             curve=IntervalCurve.of(answer, centre) if request.curve else None,
-            method="closed_form" if answer.trials.simple else "exact_integration",
+            method="closed_form" if answer.trials.assessor.simple else "exact_integration",
             time_unit=request.time_unit,
             warnings=ReplyWarning.each(interval_caveats(answer, nearest)),
-            assumptions=Assumption.each(nearest),
+            assumptions=Assumption.each(question.study_at(nearest)),
         )

@@ -47,16 +47,21 @@ def test_interval_and_schedule_meet_the_target_and_no_longer_schedule_does(seed)
         device = replace(device, life=Exponential(1 / 2000))
     unknown = replace(device.tests[0], interval=math.nan, duration=rng.choice([0, 0.2]))
     question = ask(replace(device, tests=(unknown, *(device.tests[1:2] if horizon else ()))), horizon=horizon)
+
+    def worst(interval):
+        study = question.study_at(interval)
+        return max(pfd_avg(study), pfd_avg(replace(study, horizon=horizon or 25 * 365)))
+
     reached_at = rng.uniform(5, 70)
-    target = 1.001 * pfd_avg(question.study_at(reached_at))
+    target = 1.001 * worst(reached_at)
     answer = find_interval(replace(question, target=Target(target)))
 
     if answer.status == "no_test_needed":
-        assert pfd_avg(question.untested_study()) < target
+        assert worst(math.inf) < target
         return
     assert answer.interval > reached_at
-    assert pfd_avg(question.study_at(answer.interval)) < target < pfd_avg(question.study_at(answer.interval * 1.00001))
-    periods = (period for period in reversed(DEFAULT_PERIODS) if pfd_avg(question.study_at(period.hours / 24)) < target)
+    assert worst(answer.interval) < target < worst(answer.interval * 1.00001)
+    periods = (period for period in reversed(DEFAULT_PERIODS) if worst(period.hours / 24) < target)
     assert (answer.schedule and answer.schedule.period) == next(periods, None)
 
 

@@ -7,7 +7,7 @@ from typing import Literal
 from app.engine.refusals import Path
 from app.engine.scheme.blocks import Block, Vote, blocks, devices, map_devices
 from app.engine.scheme.common_cause import has_common_cause
-from app.engine.scheme.device import MAX_COPIES, Device
+from app.engine.scheme.device import MAX_COPIES, Device, even_shifts
 
 Change = Literal["add_copy", "stagger", "add_copy_and_stagger", "add_copy_with_common_cause"]
 
@@ -88,7 +88,7 @@ def _can_shift(device: Device) -> bool:
 
 
 def _evenly(device: Device) -> Device:
-    return replace(device, stagger=tuple(index / device.copies for index in range(device.copies)))
+    return replace(device, stagger=even_shifts(device.copies))
 
 
 def _in_turn(vote: Vote) -> Vote:

@@ -9,10 +9,11 @@ import math
 from collections.abc import Callable
 
 from app.engine.intervals.search_range import LONGEST
-from app.engine.intervals.sketch import Sketch
+from app.engine.intervals.sketch import FEW_TESTS, Sketch
 from app.engine.intervals.trials import Trials
 from app.engine.numerics.roots import root_between
 from app.engine.refusals import LimitExceeded
+from app.engine.scheme.device import SAME_INTERVAL
 
 # Each interval of a descent is this many times shorter than the last.
 STEP = 3.0
@@ -21,12 +22,16 @@ STEP = 3.0
 # which by then is too small a share of the time to be held accurately, so it stops sooner.
 _ENDLESS, _ENDLESS_FOR_PFH = 1e7, 1e4
 
-# A crossing is found when the ratio is under 1 by no more than this; or, at a jump, the interval is this near.
-_AT_TARGET = 4e-11
-_ROOT_TOLERANCE = 1e-11
+# A crossing is found when the ratio is under 1 by no more than this. Beside a fixed interval the calendar snaps
+# intervals that all but keep step, so the ratio rises in tiny steps, and no closer figure need exist.
+_AT_TARGET, _AT_TARGET_BESIDE_FIXED = 4e-11, 10 * SAME_INTERVAL
+# At a jump, it is found when the interval is this many times nearer still.
+_NEARER = 4
 _RETREAT_GROWTH = 4
 _TINY_RATIO = 1e-30
 
+# Each round with the sketch leaves at best this share of the error, so it is solved no more closely than that.
+_SKETCH_GAIN = 1e-5
 _SKETCH_ROUNDS = 8
 _ISLAND_ROUNDS = 6
 # An island counts if it is longer by this share.
@@ -135,10 +140,10 @@ def _follow_sketch(trials: Trials, sketch: Sketch, known: list[float]) -> bool:
     This is the secant method, with the sketch's ratio in place of the interval. The scheme's ratio is nearly a
     straight line in that, ripples and all.
     """
-    aim = 1 - _AT_TARGET / 2
+    aim = 1 - _closeness(trials) / 2
     points = [(sketch.ratio(interval), trials.ratio(interval)) for interval in known]
     for _ in range(_SKETCH_ROUNDS):
-        level, slope = aim, 1.0
+        level, slope, error = aim, 1.0, 1.0
         if len(points) > 1:
             (sketched_before, exact_before), (sketched, exact) = points[-2:]
             if (exact - exact_before) * (sketched - sketched_before) <= 0:
@@ -146,8 +151,8 @@ def _follow_sketch(trials: Trials, sketch: Sketch, known: list[float]) -> bool:
             slope = (exact - exact_before) / (sketched - sketched_before)
         if points:
             sketched, exact = points[-1]
-            level = sketched + (aim - exact) / slope
-        interval = sketch.reaching(level)
+            level, error = sketched + (aim - exact) / slope, abs(aim - exact)
+        interval = sketch.reaching(level, tolerance=_SKETCH_GAIN * error)
         if interval is None or trials.within_limit(interval) is None:
             return False
         if _is_at_target(trials, interval):
@@ -213,8 +218,12 @@ def _is_out_of_reach(trials: Trials, steps: float) -> bool:
     return steps - _STEPS_OF_GRACE > math.log(1 / share_of_limit, STEP)
 
 
+def _closeness(trials: Trials) -> float:
+    return _AT_TARGET_BESIDE_FIXED if trials.search_range.fixed else _AT_TARGET
+
+
 def _is_at_target(trials: Trials, interval: float) -> bool:
-    return 1 - _AT_TARGET <= trials.ratio(interval) <= 1
+    return 1 - _closeness(trials) <= trials.ratio(interval) <= 1
 
 
 def _last_crossing(trials: Trials) -> float:
@@ -241,9 +250,10 @@ def _crossing(trials: Trials, meets: float, misses: float) -> float:
         interval = misses if x == span else meets * math.exp(x)
         if _is_at_target(trials, interval):
             return 0.0
-        return math.log(max(trials.ratio(interval), _TINY_RATIO)) + _AT_TARGET / 2
+        return math.log(max(trials.ratio(interval), _TINY_RATIO)) + _closeness(trials) / 2
 
-    x, retreat = root_between(excess, 0.0, span, _ROOT_TOLERANCE), _ROOT_TOLERANCE
+    retreat = _closeness(trials) / _NEARER
+    x = root_between(excess, 0.0, span, tolerance=retreat)
     while x * span > 0:
         interval = meets * math.exp(x)
         if x != span and trials.meets(interval):
@@ -264,8 +274,9 @@ def _finds_longer(trials: Trials, longest: float) -> bool:
         return bool(trials.sketched_miss(interval) or trials.if_affordable(interval))
 
     # A ripple that only the end of the window makes is about one test's share of the whole.
-    depth = math.inf
-    if search_range.end and not search_range.fixed and is_known(STEP * longest):
+    depth, left_out = math.inf, trials.sketch.left_out if trials.sketch else 0.0
+    fixed_matter = any(fixed > left_out or longest < FEW_TESTS * fixed for fixed in search_range.fixed)
+    if search_range.end and not fixed_matter and is_known(STEP * longest):
         depth = _CAUTION * abs(ratio(STEP * longest) - 1) * longest / search_range.end
 
     walked = [longest]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cache
 
 from app.engine.scheme.blocks import Study, map_devices
 from app.engine.scheme.device import Device, Test
@@ -38,6 +39,7 @@ class Question:
     def study_at(self, interval: float) -> Study:
         """The study with this interval for the unknown. An infinite one means that the test is not done again."""
 
+        @cache
         def change(device: Device) -> Device:
             own = interval if math.isfinite(interval) else _never_again(device, self.study.horizon)
             kept = [test for test in device.tests if math.isfinite(own) or not is_unknown(test)]

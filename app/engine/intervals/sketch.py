@@ -20,12 +20,12 @@ from app.engine.numerics.roots import root_between
 from app.engine.pfd.assessment import mean_down
 from app.engine.pfd.model import Model
 from app.engine.refusals import Refusal
-from app.engine.scheme.blocks import Block, Study, Vote, blocks, devices, map_devices
+from app.engine.scheme.blocks import Block, Ref, Study, Vote, blocks, devices, map_devices
 from app.engine.scheme.device import Band, Device, Test
 
 # A fixed test is frequent if the horizon holds this many. The sketch serves for intervals of a few of them or more.
 _FREQUENT = 100
-_FEW = 4
+FEW_TESTS = 4
 
 # Lives are rounded to this many steps for each doubling, if that leaves this many times fewer unlike devices.
 _STEPS_IN_DOUBLING = 8
@@ -34,8 +34,6 @@ _WORTHWHILE = 4
 # What the sketch leaves out is taken to change no faster than this power of the interval, and than this many times the
 # share of an interval that one frequent test stands for.
 _GAP_CHANGE = 2.0
-
-_ROOT_TOLERANCE = 1e-12
 
 
 @dataclass(frozen=True)
@@ -54,8 +52,8 @@ class Sketch:
     """`ratios` are its mean PFD over the target's ceiling. `left_out` is the longest interval of a dropped test."""
 
     def __init__(self, question: Question, ceiling: float, left_out: float, max_work: float) -> None:
-        self._question, self._ceiling, self._left_out, self._max_work = question, ceiling, left_out, max_work
-        self.shortest = _FEW * left_out
+        self._question, self._ceiling, self.left_out, self._max_work = question, ceiling, left_out, max_work
+        self.shortest = FEW_TESTS * left_out
         self.ratios: dict[float, float] = {}
 
     @classmethod
@@ -65,7 +63,7 @@ class Sketch:
         if not (study.horizon and target) or question.is_judged_by_pfh:
             return None
         scheme, left_out = _without_frequent_tests(study, study.horizon / _FREQUENT)
-        rounded = map_devices(scheme, lambda device: replace(device, life=_rounded_up(device.life)))
+        rounded = _with_rounded_lives(scheme)
         if _WORTHWHILE * _unlike(rounded) <= _unlike(scheme):
             scheme = rounded
         elif not left_out:
@@ -95,16 +93,16 @@ class Sketch:
             return ratio
         nearest = min(compared, key=lambda known: abs(math.log(known / interval)))
         gap = exact[nearest] - self.ratios[nearest]
-        doubt = _GAP_CHANGE * (abs(math.log(nearest / interval)) + self._left_out / interval)
+        doubt = _GAP_CHANGE * (abs(math.log(nearest / interval)) + self.left_out / interval)
         return ratio + gap * max(0.0, 1 - doubt)
 
-    def reaching(self, level: float) -> float | None:
+    def reaching(self, level: float, tolerance: float) -> float | None:
         """Where the ratio last rises through `level`, as far as the intervals sketched so far show."""
         below = max((interval for interval, ratio in self.ratios.items() if ratio <= level), default=math.inf)
         above = min((interval for interval in self.ratios if interval > below), default=math.inf)
         if math.isinf(above):
             return None
-        return root_between(lambda interval: self.ratio(interval) - level, below, above, _ROOT_TOLERANCE * below)
+        return root_between(lambda interval: self.ratio(interval) - level, below, above, tolerance * below)
 
 
 def _without_frequent_tests(study: Study, longest: float) -> tuple[Block, float]:
@@ -125,6 +123,18 @@ def _without_frequent_tests(study: Study, longest: float) -> tuple[Block, float]
 
     scheme = map_devices(study.scheme, trimmed)
     return scheme, max((test.interval for test in left_out), default=0.0)
+
+
+def _with_rounded_lives(scheme: Block) -> Block:
+    """Devices that become alike are one object, which is quicker to recognise. Only a ref needs an id."""
+    named = {block.ref for _, block in blocks(scheme) if isinstance(block, Ref)}
+    alike: dict[Device, Device] = {}
+
+    def rounded(device: Device) -> Device:
+        device = replace(device, life=_rounded_up(device.life), id=device.id if device.id in named else None)
+        return alike.setdefault(device, device)
+
+    return map_devices(scheme, rounded)
 
 
 def _rounded_up(life: Life) -> Life:

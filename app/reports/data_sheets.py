@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 
 from app.engine.scheme.time_units import HOURS, TimeUnit
+from app.engine.verification.as_scheme import tests_of
 from app.engine.verification.betas import PDS_FACTORS, betas_of
 from app.reports.content import Fact, Table, facts
 from app.reports.scheme import rows_of_tests, stagger_text
 from app.reports.words import NONE, given, given_duration, given_rate, number
+from app.schemas.common.devices import SchemeTest
 from app.schemas.verifications.requests import VerificationRequest
 from app.schemas.verifications.subsystems import Certificate, CertifiedSubsystem, VotedSubsystem
 
@@ -38,7 +40,11 @@ def _certificate_rows(certificate: Certificate) -> Iterator[Fact]:
 def _subsystem_rows(written: VotedSubsystem, unit: TimeUnit) -> Iterator[Fact]:
     subsystem = written.to_subsystem()
     yield "Voting", f"{written.voting}: {subsystem.needed} of {subsystem.fitted} must work"
-    yield from rows_of_tests(written.tests, unit) if written.tests else [("Tests", "None")]
+    of_channels = [tests_of(channel, subsystem) for channel in subsystem.channels]
+    are_alike = len(set(of_channels)) == 1
+    for channel, tests in enumerate(of_channels[:1] if are_alike else of_channels, 1):
+        for name, text in rows_of_tests(list(map(SchemeTest.of, tests)), unit) if tests else [("Tests", "None")]:
+            yield name if are_alike else f"{name} of channel {channel}", text
     yield "Repair time", given_duration(written.repair_time, unit) if written.repair_time else "At once"
     if any(channel.detected_rate for channel in subsystem.channels):
         yield "On a detected dangerous failure", _REACTIONS[written.on_detected]

@@ -16,7 +16,7 @@ SAWTOOTH = {
 }
 
 
-def ask(client: httpx.Client, route: str, time_unit: str | None = "year", **request: Any) -> Any:
+def ask(client: httpx.Client, route: str, /, time_unit: str | None = "year", **request: Any) -> Any:
     """The reply or, for a job, its result."""
     reply = client.post(f"/v1/{route}", json=request | ({"time_unit": time_unit} if time_unit else {}))
     if reply.is_error:

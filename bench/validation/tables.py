@@ -1,7 +1,7 @@
 """Each source's printed figures, with the requests that reproduce them."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import httpx
 
@@ -59,6 +59,50 @@ def iec(client: httpx.Client) -> Iterator[Row]:
         yield Row(figure, printed, ask(client, "assessments", "hour", scheme=scheme)["pfd_avg"])
 
 
+def _verified(client: httpx.Client, *subsystems: dict[str, Any]) -> Any:
+    return ask(client, "verifications", "hour", subsystems=subsystems, route="61511", target={"sil": 1})
+
+
+def _subsystem(voting: str, lambda_du: float, lambda_dd: float, hours: float = 8760, **more: Any) -> dict[str, Any]:
+    element = {"type": "B", "lambda_du": lambda_du, "lambda_dd": lambda_dd}
+    return {"voting": voting, "elements": [element], "tests": [{"interval": hours}], "repair_time": 8, **more}
+
+
+def pfh(client: httpx.Client) -> Iterator[Row]:
+    for voting, coverage, beta, printed in [
+        ("1oo1", 0, 0, "5.0e-8"),
+        ("1oo2", 0, 0.1, "5.0e-9"),
+        ("1oo2", 0.9, 0.02, "1.0e-10"),
+        ("1oo2", 0.99, 0.2, "1.0e-10"),
+        ("2oo3", 0, 0.02, "1.1e-9"),
+        ("2oo3", 0.6, 0.2, "4.0e-9"),
+        ("2oo3", 0.99, 0.1, "5.0e-11"),
+        ("1oo3", 0.99, 0.02, "1.0e-11"),
+    ]:
+        subsystem = _subsystem(voting, 5e-8 * (1 - coverage), 5e-8 * coverage, beta=beta, beta_detected=beta / 2)
+        figure = f"Table B.13: {voting}, DC {coverage:g}, β {beta:g}"
+        yield Row(figure, printed, _verified(client, subsystem)["pfh_undetected"])
+
+
+def omeiri(client: httpx.Client) -> Iterator[Row]:
+    for voting, coverage, printed in [("2oo3", 0.6, "1.299e-7"), ("1oo3", 0.99, "3.699e-13")]:
+        subsystem = _subsystem(voting, 5e-6 * (1 - coverage), 5e-6 * coverage, 4380, beta=0, on_detected="trip_if_lost")
+        yield Row(f"PFH of {voting}, DC {coverage:g}", printed, _verified(client, subsystem)["pfh"], 2)
+
+
+def dolan(client: httpx.Client) -> Iterator[Row]:
+    logic = {"beta": 0.02, "beta_detected": 0.01}
+    reply = _verified(
+        client,
+        _subsystem("2oo3", 5e-7, 8e-7, beta=0.1),
+        _subsystem("2oo3", 7.06e-9, 8.86e-7, **logic),
+        _subsystem("1oo2", 4.9e-9, 1.28e-6, **logic),
+        _subsystem("1oo2", 6.81e-9, 8.61e-7, **logic),
+        _subsystem("1oo2", 2.1e-6, 4e-7, beta=0.1, repair_time=120),
+    )
+    yield Row("Mean PFD of the whole function", "0.00129", reply["pfd_avg"])
+
+
 def hipps(client: httpx.Client) -> Iterator[Row]:
     sensors, common, solenoid, valve = (
         {"life": {"rate": rate}, "tests": [{"interval": hours}]}
@@ -93,7 +137,7 @@ def powell(client: httpx.Client) -> Iterator[Row]:
         costs = {"device": 1, "multiple_failure": 2 / critical["critical_cost_ratio"]}
         reply = ask(client, "replacement/optimum", **given, costs=costs)
         for (field, name), text in zip(names.items(), printed, strict=True):
-            yield Row(f"Table 1, v = {ratio:g}: {name}", text, reply[field], 2 if text == "1.454" else 0)
+            yield Row(f"Table 1, v = {ratio:g}: {name}", text, reply[field], 3 if text == "1.454" else 0)
 
 
 def maiti(client: httpx.Client) -> Iterator[Row]:
@@ -118,13 +162,13 @@ def targoutzidis(client: httpx.Client) -> Iterator[Row]:
         ("Parallel, half a cycle apart", "parallel", 0.5, "4.3e-6", "0.13", "0.72"),
     ]:
         reply = ask(client, "sawtooth", **SAWTOOTH, arrangement=arrangement, phase=phase)
-        yield Row(f"{name}: mean chance", mean, reply["mean_probability"], 3)
-        yield Row(f"{name}: incidents", incidents, reply["expected_incidents"], 3)
+        yield Row(f"{name}: mean chance", mean, reply["mean_probability"], 4)
+        yield Row(f"{name}: incidents", incidents, reply["expected_incidents"], 4)
         if ratio:
-            yield Row(f"{name}: mean over the point estimate", ratio, reply["ratio_to_point_estimate"], 3)
+            yield Row(f"{name}: mean over the point estimate", ratio, reply["ratio_to_point_estimate"], 4)
         if phase == 0:
             figure = f"{arrangement.capitalize()}: incidents by the point estimate"
-            yield Row(figure, stable[arrangement], reply["point_estimate_incidents"], 3)
+            yield Row(figure, stable[arrangement], reply["point_estimate_incidents"], 4)
     yield Row("Parallel: best phase", "0.50", reply["sweep"]["best_phase"])
     for arrangement, statistic, critical, freedom in [
         ("single", "0.06", "3.84", "16670"),
@@ -132,23 +176,23 @@ def targoutzidis(client: httpx.Client) -> Iterator[Row]:
         ("parallel", "286", "3.00", "25005"),
     ]:
         table, name = experiment["arrangements"][arrangement]["anova"], arrangement.capitalize()
-        yield Row(f"{name}: F, with seed 1", statistic, table["f_statistic"], 4, digits=4)
+        yield Row(f"{name}: F, with seed 1", statistic, table["f_statistic"], 5, digits=4)
         yield Row(f"{name}: critical F", critical, table["critical_f"])
-        yield Row(f"{name}: degrees of freedom within groups", freedom, table["within"]["degrees_of_freedom"], 5)
+        yield Row(f"{name}: degrees of freedom within groups", freedom, table["within"]["degrees_of_freedom"], 6)
 
 
 def riciniello(client: httpx.Client) -> Iterator[Row]:
     model = ask(client, "pools/retrials", None, completion=0.681571, retrial=0.700865)
     yield Row("Table II: loop gain", "0.223176", model["loop_gain"], digits=6)
     yield Row("Table II: ultimate success", "0.8773", model["ultimate_success"])
-    yield Row("Table II: attempts per demand", "1.28792", model["attempts_per_demand"], 6, digits=6)
+    yield Row("Table II: attempts per demand", "1.28792", model["attempts_per_demand"], 7, digits=6)
     yield Row("Table II: attempts for 10,672 demands", "13738", 10_672 * model["attempts_per_demand"])
     by_level = [(0.755, 0.665), (0.510, 0.743), (0.415, 0.793), (0.377, 0.871), (0.119, 0.957)]
     levels = [{"completion": completion, "retrial": retrial} for completion, retrial in by_level]
     trial = ask(client, "pools/retrials", None, levels=levels)
     yield Row("Table 1, by level: ultimate success", "0.885", trial["ultimate_success"])
-    yield Row("Table 1, by level: attempts per demand", "1.29", trial["attempts_per_demand"], 7)
-    yield Row("Table 1, by level: mean retrial", "0.719", trial["retrial"], 7)
+    yield Row("Table 1, by level: attempts per demand", "1.29", trial["attempts_per_demand"], 8)
+    yield Row("Table 1, by level: mean retrial", "0.719", trial["retrial"], 8)
 
 
 def bradford(client: httpx.Client) -> Iterator[Row]:
@@ -157,16 +201,17 @@ def bradford(client: httpx.Client) -> Iterator[Row]:
         dead = event["fatalities"]
         yield Row(f"Table 5: magnitude of {dead:,} deaths", magnitudes[dead], event["magnitude"])
     for place, counts, total, frequencies in [
-        ("Europe", [901, 217, 19, 4, 1], "1140", [("9", 0), ("2", 0), ("0.2", 0), ("0.05", 9), ("0.01", 0)]),
-        ("UK", [237, 44, 1, 1], "270", [("2", 0), ("0.33", 9), ("0.04", 9), ("0.0067", 9)]),
+        ("Europe", [901, 217, 19, 4, 1], "1140", [("9", 0), ("2", 0), ("0.2", 0), ("0.05", 10), ("0.01", 0)]),
+        ("UK", [237, 44, 1, 1], "270", [("2", 0), ("0.33", 10), ("0.04", 10), ("0.0067", 10)]),
     ]:
         events = [{"fatalities": 10**number, "count": count} for number, count in enumerate(counts, start=1)]
         reply = ask(client, "consequences", events=events, observed_for=100)
-        yield Row(f"{place}: disasters in the century", total, reply["overall"]["events"], 8)
+        yield Row(f"{place}: disasters in the century", total, reply["overall"]["events"], 9)
         for found, (printed, note) in zip(reply["by_class"], frequencies, strict=False):
             yield Row(f"Table 7, {place}: class {found['class']} a year", printed, found["per_year"]["estimate"], note)
     for found, printed in zip(reply["by_class"], ["0.83", "0.16"], strict=False):
         yield Row(f"UK: share of class {found['class']}", printed, found["share"])
 
 
-TABLES = {table.__name__: table for table in (risk, iec, hipps, powell, maiti, targoutzidis, riciniello, bradford)}
+_IN_ORDER = (risk, iec, pfh, omeiri, dolan, hipps, powell, maiti, targoutzidis, riciniello, bradford)
+TABLES = {table.__name__: table for table in _IN_ORDER}

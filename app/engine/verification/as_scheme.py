@@ -51,8 +51,13 @@ def _copy(channel: Channel, subsystem: Subsystem, detected_beta: float) -> Devic
     detected = None
     if channel.detected_rate and subsystem.on_detected != "trip":
         detected = Detected(Exponential(channel.detected_rate), subsystem.repair_time, detected_beta)
-    tests = tuple(replace(test, coverage=_coverage(channel, index, test)) for index, test in enumerate(subsystem.tests))
+    tests = tests_of(channel, subsystem)
     return Device(Exponential(channel.undetected_rate), tests, repair_time=subsystem.repair_time, detected=detected)
+
+
+def tests_of(channel: Channel, subsystem: Subsystem) -> tuple[Test, ...]:
+    """The subsystem's tests, each with the coverage that it has of this channel."""
+    return tuple(replace(test, coverage=_coverage(channel, index, test)) for index, test in enumerate(subsystem.tests))
 
 
 def _coverage(channel: Channel, index: int, test: Test) -> float:

@@ -9,7 +9,6 @@ from app.engine.pfd.misleading import LATE_SHARE, late_years_caveats
 from app.engine.pfd.work import MAX_WORK
 from app.engine.scheme.assumptions import assumptions
 from app.engine.scheme.caveats import scheme_caveats
-from app.engine.scheme.targets import sil_limit
 from app.engine.verification.as_scheme import study_of
 from app.engine.verification.dangerous import dangerous_figures
 from app.engine.verification.function import Certified, Element, SafetyFunction, Subsystem, subsystem_name
@@ -132,7 +131,7 @@ def _lacks_trip_rate(subsystem: Subsystem | Certified) -> bool:
 
 
 def _of_late_years(found: Verification) -> list[Caveat]:
-    function, required = found.function, found.function.requirement
+    function = found.function
     if function.horizon is None or function.is_high_demand or found.whole.pfd_avg >= 1:
         return []
     start, budget = function.horizon * (1 - LATE_SHARE), Budget(MAX_WORK)
@@ -142,4 +141,4 @@ def _of_late_years(found: Verification) -> list[Caveat]:
         else dangerous_figures(each, function.horizon, budget, start).pfd_avg
         for each in function.subsystems
     )
-    return late_years_caveats(late_pfd, min(sil_limit(required.sil), 1 / (required.risk_reduction_factor or 1.0)))
+    return late_years_caveats(late_pfd, function.requirement.allowed_pfd)

@@ -6,7 +6,7 @@ from typing import Literal
 
 from app.engine.scheme.blocks import Demand
 from app.engine.scheme.device import MAX_COPIES, Test
-from app.engine.scheme.targets import is_high_demand
+from app.engine.scheme.targets import is_high_demand, sil_limit
 
 ElementType = Literal["A", "B"]
 Route = Literal["1H", "2H", "61511"]
@@ -114,6 +114,11 @@ class Requirement:
     sil: int
     risk_reduction_factor: float | None = None
     mean_time_to_spurious_trip: float | None = None
+
+    @property
+    def allowed_pfd(self) -> float:
+        """In low demand."""
+        return min(sil_limit(self.sil), 1 / (self.risk_reduction_factor or 1.0))
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The page that goes in a safety function's file."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -61,7 +62,7 @@ def _verdict(request: VerificationRequest, reply: Verification) -> str:
     limiting = [_SHORTFALLS[name] for name, limit in _limits(reply).items() if limit == reply.sil]
     limit = f"It reaches {reached}, limited by its {listed(limiting or [_SHORTFALLS['systematic']])}."
     if reply.unmet:
-        return f"The function does not meet its SIL {request.target.sil} target: it {_falls_short(reply)}. {limit}"
+        return f"The function does not meet its target: it {_falls_short(reply)}. {limit}"
     unjudged = " Its systematic capability is not fully stated." if reply.limits.systematic is None else ""
     return f"The function meets its SIL {request.target.sil} target. {limit}{unjudged}"
 
@@ -169,7 +170,8 @@ def _subsystems(reply: Verification) -> Table:
 
 
 def _elements(request: VerificationRequest, reply: Verification) -> Table:
-    rows, marked = [], []
+    rows: list[Row] = []
+    marked = []
     for index, (written, figures) in enumerate(zip(request.subsystems, reply.subsystems, strict=True)):
         elements = written.to_subsystem().elements if isinstance(written, VotedSubsystem) else []
         for place, (element, judged) in enumerate(zip(elements, figures.elements, strict=True), 1):
@@ -195,7 +197,7 @@ def _elements(request: VerificationRequest, reply: Verification) -> Table:
         "Type",
         "Safe failure fraction",
         "Diagnostic coverage",
-        "SIL at HFT 0 / 1 / 2",
+        "SIL at HFT 0/1/2",
         "HFT",
         "Allows",
     )
@@ -253,12 +255,11 @@ def _shares(reply: Verification) -> Plot:
 def _saw_tooth(request: VerificationRequest, reply: Verification) -> Plot:
     if reply.curve is None:
         return notice(_SAW_TOOTH, "The subsystems' tests have too long a common cycle, or are too many, to draw.")
-    target = request.target
-    allowed = min(sil_limit(target.sil), 1 / (target.risk_reduction_factor or 1.0))
-    line = PfdLine(reply.curve, reply.pfd_avg)
-    return pfd_over_time(
-        _SAW_TOOTH, [line], reply.time_unit, request.horizon, allowed if reply.demand_mode == "low" else None
-    )
+    shown = request.target.to_requirement().allowed_pfd if reply.demand_mode == "low" else None
+    plot = pfd_over_time(_SAW_TOOTH, [PfdLine(reply.curve, reply.pfd_avg)], reply.time_unit, request.horizon, shown)
+    if any(isinstance(each, VotedSubsystem) and each.on_detected == "trip_if_lost" for each in request.subsystems):
+        return replace(plot, caption=f"{plot.caption} The curve counts the tripped state as down. The mean does not.")
+    return plot
 
 
 def _question(request: VerificationRequest, reply: Verification) -> Iterator[Fact]:

@@ -16,12 +16,12 @@ MAX_SUBSYSTEMS = 50
 
 # The rates are invented.
 _TRANSMITTER = {"type": "B", "lambda_du": "40 FIT", "lambda_dd": "350 FIT", "lambda_su": "80 FIT"}
-_VALVE = {"type": "A", "lambda_du": "1200 FIT", "lambda_su": "400 FIT"}
+_VALVE = {"type": "A", "lambda_du": "600 FIT", "lambda_su": "400 FIT"}
 _EXAMPLE: dict[str, Any] = {
     "time_unit": "year",
     "id": "High pressure trip",
     "route": "61511",
-    "target": {"sil": 2, "risk_reduction_factor": 200},
+    "target": {"sil": 2, "risk_reduction_factor": 150},
     "horizon": 15,
     "subsystems": [
         {
@@ -54,6 +54,9 @@ class FunctionTarget(Input):
         default=None, description="The least tolerable mean time between trips with no demand, in time_unit."
     )
 
+    def to_requirement(self) -> Requirement:
+        return Requirement(**dict(self))
+
 
 class VerificationRequest(TimedRequest):
     """A safety function's subsystems, from their data sheets, and what it must achieve."""
@@ -77,7 +80,7 @@ class VerificationRequest(TimedRequest):
     def to_function(self) -> SafetyFunction:
         return SafetyFunction(
             subsystems=tuple(subsystem.to_subsystem() for subsystem in self.subsystems),
-            requirement=Requirement(**dict(self.target)),
+            requirement=self.target.to_requirement(),
             route=self.route,
             hours_per_unit=HOURS[self.time_unit],
             horizon=self.horizon,

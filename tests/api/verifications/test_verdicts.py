@@ -184,7 +184,7 @@ def test_the_page_gives_the_verdict_what_limits_it_and_what_is_not_judged(verify
     request = verify.request | {"subsystems": subsystems, "target": {"sil": 3}, "route": "1H"}
     page = Page(client.post(verify.path, json=request, headers=HTML))
     assert page.answer == (
-        "The function does not meet its SIL 3 target: it falls short in architecture. "
+        "The function does not meet its target: it falls short in architecture. "
         "It reaches SIL 1, limited by its architecture."
     )
     assert "valve: <b>seat</b> | A | 20% (under 60%) | 0% | 1 / 2 / 3 | 0 | SIL 1 |" in page.text

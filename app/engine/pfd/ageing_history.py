@@ -9,6 +9,7 @@ from numpy.polynomial import chebyshev
 
 from app.engine.lives.distributions import Distribution
 from app.engine.numerics.arrays import Floats
+from app.engine.numerics.budget import stop_if_abandoned
 from app.engine.numerics.gauss import gauss_rule
 from app.engine.pfd.cohorts import failure_series, merge_cohorts, old_age
 from app.engine.pfd.repairs import Upkeep, stationary
@@ -71,8 +72,10 @@ def steady_history(life: Distribution, upkeep: Upkeep, follow: Cycle) -> History
     restarts -= cycle * (np.ceil((restarts - upkeep.window.tolerance) / cycle) - 1)  # into (0, cycle]
 
     def history(hidden: float, findings: Floats) -> History:
-        ages = np.maximum(lags[lags > 0] - restarts[:, None], 0.0).ravel()
-        ages, masses = merge_cohorts(life, ages, np.outer(findings, weights[lags > 0]).ravel())
+        # The stand-ins for the last cycle's cohorts serve for those of every earlier cycle, which are older still.
+        ages, masses = merge_cohorts(life, np.maximum(cycle - restarts, 0.0), findings)
+        ages, masses = np.add.outer(ages, lags[1:] - cycle), np.outer(masses, weights[1:])
+        ages, masses = merge_cohorts(life, ages.ravel(), masses.ravel())
         repairs = findings[np.arange(-upkeep.carried, 0) % count]
         total = float(masses @ life.sf(ages)) + hidden + repairs.sum()
         oldest_first = (-ages).argsort()
@@ -80,7 +83,7 @@ def steady_history(life: Distribution, upkeep: Upkeep, follow: Cycle) -> History
 
     young = int((lags - cycle < old_age(life, 2 * cycle)).sum())
     can_chain = count <= _MAX_TESTS_IN_CHAIN and count * (count * young + len(lags)) <= _MAX_EVALUATIONS
-    if (count > _FEW_TESTS or not can_chain) and count * len(lags) <= _MAX_COHORTS:
+    if (count > _FEW_TESTS or not can_chain) and min(count, _FEW_TESTS) * len(lags) <= _MAX_COHORTS:
         settled = _by_repetition(history, follow, count)
         if settled:
             return settled
@@ -93,13 +96,22 @@ def steady_history(life: Distribution, upkeep: Upkeep, follow: Cycle) -> History
 
 
 def _by_repetition(history: Callable[[float, Floats], History], follow: Cycle, count: int) -> History | None:
-    """Follow a cycle after endless cycles with the last findings, until they repeat; None if they are slow to."""
+    """Follow a cycle after endless cycles with the last findings, until they repeat; None if they are slow to.
+
+    Each guess is the mixture of all the outcomes so far whose changes most nearly cancel (Anderson's acceleration).
+    """
     shares = np.full(count + 1, 1 / (count + 1))
+    outcomes, changes = np.empty((0, count + 1)), np.empty((0, count + 1))
     for _ in range(_MAX_REPETITIONS):
+        stop_if_abandoned()
         hidden, findings = follow(history(float(shares[0]), shares[1:]))
-        earlier, shares = shares, np.array([hidden, *findings]) / (hidden + sum(findings))
-        if np.abs(shares - earlier).sum() <= _REPEATS:
-            return history(float(shares[0]), shares[1:])
+        outcome = np.array([hidden, *findings]) / (hidden + sum(findings))
+        change = outcome - shares
+        if np.abs(change).sum() <= _REPEATS:
+            return history(float(outcome[0]), outcome[1:])
+        mixture = np.linalg.lstsq((change - changes).T, change)[0]
+        shares = np.maximum(outcome - mixture @ (outcome - outcomes), 0.0)
+        outcomes, changes = np.vstack([outcomes, outcome]), np.vstack([changes, change])
     return None
 
 

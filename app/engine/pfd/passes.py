@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from app.engine.lives.distributions import Distribution
+from app.engine.lives.distributions import Distribution, Exponential
 from app.engine.numerics.arrays import Flags, Floats
 from app.engine.pfd.cause import onset_of, time_scale_of
 from app.engine.pfd.timetable import Timetable
@@ -42,7 +42,8 @@ class PassedMode:
         look_back = _FIRST_LOOK_BACK * min(intervals, default=math.inf)
         while window.start - look_back > last_clean:
             since = window.start - look_back
-            worst = self._follow(calendars, since, born, doubt=float(self._hazard(last_clean, since, born)))
+            most_doubt = min(float(self._hazard(last_clean, since, born)), _settled_doubt(life, calendars, born))
+            worst = self._follow(calendars, since, born, most_doubt)
             if worst - self._follow(calendars, since, born, doubt=0.0) <= _FORGOTTEN * worst:
                 return
             look_back *= _LOOK_BACK_GROWTH
@@ -106,6 +107,24 @@ def _last_by(calendar: Calendar, time: float) -> list[float]:
         return []
     doing = calendar.last - calendar.interval * max(0, math.ceil((calendar.last - time) / calendar.interval))
     return [doing] if doing >= calendar.born else []
+
+
+def _settled_doubt(life: Distribution, calendars: tuple[Calendar, ...], born: float) -> float:
+    """The most doubt that a mode with a constant rate λ can reach at any age; infinite for any other.
+
+    Under one test, with the chance d of finding a failure, the chance of working never falls below
+    1 − (1 − e^(−λT)) / d, where T is the longest time between passes. Further tests only raise it.
+    """
+    if not isinstance(life, Exponential):
+        return math.inf
+    tests = [test for test in calendars if test.detection > 0 and test.last is not None and test.born <= born]
+    failed = min((-math.expm1(-life.rate * _longest_gap(test)) / test.detection for test in tests), default=1.0)
+    return -math.log1p(-failed) if failed < 1 else math.inf
+
+
+def _longest_gap(calendar: Calendar) -> float:
+    """The interval, or the time since the last doing if it is overdue."""
+    return max(calendar.interval, -(calendar.last or 0.0))
 
 
 def _after_pass(doubt: float, miss: float) -> float:

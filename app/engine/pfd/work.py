@@ -3,11 +3,14 @@
 Work is in seconds of one core, as every `Budget` counts it. The figures are rough, and the same on every machine.
 """
 
+from collections import Counter
+
 from app.engine.lives.distributions import Life, constant_rate
 from app.engine.numerics.budget import Budget
 from app.engine.pfd.ageing import GAPS_IN_RUN
+from app.engine.pfd.cohorts import old_age
 from app.engine.refusals import LimitExceeded
-from app.engine.scheme.blocks import Block, Vote
+from app.engine.scheme.blocks import Block, Vote, blocks
 from app.engine.scheme.calendar import Window, calendars
 from app.engine.scheme.device import Device
 
@@ -32,8 +35,11 @@ class Work:
     def __init__(self, scheme: Block, window: Window) -> None:
         self._span, self._long_run = window.span - window.start, window.long_run
         self._runs: set[tuple[float, float, float]] = set()
-        self.set_up = self.per_stretch = 0.0
-        self._add(scheme)
+        self.set_up, self.per_stretch = 0.0, _CAUSE
+        written = [block for _, block in blocks(scheme)]
+        self.per_stretch += sum(_voting(vote.needed, len(vote.of)) for vote in written if isinstance(vote, Vote))
+        for device, count in Counter(block for block in written if isinstance(block, Device)).items():
+            self._add_devices(device, count)
         self.stretches = 1 + sum(self._span / interval for interval, _, _ in self._runs)
         if sum(self._span / interval for interval, _, delay in self._runs if not delay) > MAX_TESTS_IN_HORIZON:
             raise LimitExceeded(
@@ -56,15 +62,7 @@ class Work:
         Budget(limit, advice, ("scheme",)).spend(total)
         return total
 
-    def _add(self, block: Block) -> None:
-        if isinstance(block, Vote):
-            self.per_stretch += _voting(block.needed, len(block.of))
-            for member in (*block.of, *block.define):
-                self._add(member)
-        elif isinstance(block, Device):
-            self._add_device(block)
-
-    def _add_device(self, device: Device) -> None:
+    def _add_devices(self, device: Device, count: int) -> None:
         shifts = set(calendars(device))
         repair_time = device.repair_time if isinstance(device.repair_time, float | int) else 0.0
         self._runs.update(
@@ -74,17 +72,17 @@ class Work:
             for delay in (0.0, test.duration, repair_time)
         )
         outages = sum(bool(test.duration or test.left_disabled) for test in device.tests)
-        self.per_stretch += _voting(device.needed, device.copies)
-        self.per_stretch += len(shifts) * (outages + (device.detected is not None)) * _CAUSE
+        self.per_stretch += count * _voting(device.needed, device.copies)
+        self.per_stretch += count * len(shifts) * (outages + (device.detected is not None)) * _CAUSE
         for band in device.bands:
             tests = sum(self._span / test.interval for test in band.tests)
-            self._add_modes(device.life, len(shifts), tests)
+            self._add_modes(device.life, count * len(shifts), tests)
             if device.common_share:
-                self._add_modes(device.life, 1, tests * len(shifts))
+                self._add_modes(device.life, count, tests * len(shifts))
 
     def _add_modes(self, life: Life, count: int, tests: float) -> None:
         if constant_rate(life) is None:
-            cohorts = 1 + min(tests / 2, 1.5 * GAPS_IN_RUN * max(1.0, life.sharpness / 2))
+            cohorts = 1 + min(tests / 2, GAPS_IN_RUN / 2 + float(old_age(life, GAPS_IN_RUN)))
             self.set_up += count * (2 * _SET_UP + tests * _AGEING_STEP)
             if self._long_run:
                 self.set_up += count * _STEADY_COHORTS * max(1.0, life.sharpness) * _COHORT[life.distribution]

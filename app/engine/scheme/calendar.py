@@ -168,18 +168,6 @@ def first_fractions(test: Test, shifts: Iterable[float]) -> list[float]:
     return distinct
 
 
-def count_tests(interval: float, first_fraction: float, window: Window) -> int:
-    """The number of tests in the window. One at the horizon itself changes nothing, and is left out."""
-    if window.long_run:
-        return round(window.span / interval)
-    return max(0, math.ceil(window.span * (1 - SAME_INTERVAL) / interval - first_fraction))
-
-
-def instants(interval: float, first_fraction: float, window: Window) -> Floats:
-    """The starts of one copy's tests: within (0, horizon), or (0, cycle]."""
-    return (np.arange(count_tests(interval, first_fraction, window)) + first_fraction) * interval
-
-
 def opens_group(times: Floats | Integers, tolerance: float) -> Flags:
     """Which of these sorted times is a new instant, rather than a repeat of the one before."""
     opens = np.ones(len(times), dtype=bool)

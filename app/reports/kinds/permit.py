@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 
 from app.engine.scheme.time_units import TimeUnit
 from app.reports.content import Fact, Plot, Report, Table, facts
+from app.reports.diagram import block_diagram
 from app.reports.pfd_plots import linear_pfd_axis, logarithmic_pfd_axis, time_axis
 from app.reports.scheme import (
     demand_rows,
@@ -50,7 +51,7 @@ def report(request: DeferralRequest | BypassRequest, reply: PermitReply) -> Repo
         answer=_verdict(request, reply),
         first=[facts("The change", _change_rows(request, reply), _NOT_LEGAL)],
         results=[_figures(request, reply)],
-        plots=[_plot(request, reply)],
+        plots=[_plot(request, reply), block_diagram(request.scheme)],
         inputs=[
             facts("The question", _question_rows(request, reply)),
             *scheme_tables(request.scheme, reply.time_unit),
@@ -109,13 +110,19 @@ def _why_not(reply: PermitReply) -> str:
 def _change_rows(request: Request, reply: PermitReply) -> list[Fact]:
     unit, stated, due = reply.time_unit, _stated(request), reply.present_interval.end
     is_deferral = isinstance(request, DeferralRequest)
-    name = "delay after the due date" if is_deferral else "bypass"
+    name = "delay" if is_deferral else "bypass"
     ends = None if reply.longest is None else reply.longest + (due if is_deferral else 0.0)
     return [
         ("The test is due", _when(due, unit)),
         (f"The {name} asked for", None if stated is None else given_duration(stated, unit)),
-        (f"The longest {name}", "None" if reply.longest is None else found_duration(reply.longest, unit, DOWN)),
-        ("So test by" if is_deferral else "So restore by", None if ends is None else _when(ends, unit)),
+        (
+            f"The longest {name}, from {'the due date' if is_deferral else 'now'}",
+            "None" if reply.longest is None else found_duration(reply.longest, unit, DOWN),
+        ),
+        (
+            "At the latest, test" if is_deferral else "At the latest, restore",
+            None if ends is None else _when(ends, unit),
+        ),
         ("What limits it", _LIMITS[reply.limited_by] if reply.limited_by else None),
     ]
 

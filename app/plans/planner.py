@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from app.engine.caveats import Caveat
 from app.engine.numerics.budget import stop_if_abandoned
+from app.plans.functions.sharing import share_targets
 from app.plans.outcomes import judge
 from app.plans.plant import Plant
 from app.plans.rows import plan_rows
@@ -30,9 +31,10 @@ def make_plan(plant: Plant, progress: Callable[[float], object] = lambda _: None
 
 
 def finish_plan(plant: Plant, solved: Sequence[Solved]) -> Plan:
-    plant, options = _with_refusals(plant, solved), plant.options
-    outcomes = judge(plant, joined(len(plant.ids), solved))
-    summary = summarise(plant, outcomes)
+    shared = share_targets(_with_refusals(plant, solved), joined(len(plant.ids), solved))
+    plant, options = shared.plant, plant.options
+    outcomes = judge(plant, shared.figures)
+    summary = summarise(plant, outcomes, shared.is_repeat)
     plan = Plan(
         method=METHOD,
         warnings=ReplyWarning.each(_counted(summary) + plant.accounts.caveats),
@@ -42,10 +44,13 @@ def finish_plan(plant: Plant, solved: Sequence[Solved]) -> Plan:
         preset=options.preset,
         summary=summary,
         rows=[],
+        functions=shared.functions,
         options=options,
     )
     stop_if_abandoned()
     plan.rows = plan_rows(plant, outcomes)
+    for row, warnings in shared.warnings.items():
+        plan.rows[row].warnings = [*warnings, *plan.rows[row].warnings]
     write_back(plan)
     return plan
 

@@ -129,4 +129,5 @@ class Plant:
 
     @property
     def serves_function(self) -> Flags:
-        return np.array(list(map(bool, self.functions)), dtype=bool)
+        """The rows of devices that serve a function. So is a repeat that names none: it gets the one interval."""
+        return (np.bincount(self.first, list(map(bool, self.functions))) > 0)[self.first]

@@ -41,6 +41,8 @@ DETAILS = {
     "nothing. State repair_time.",
     "register_date_not_a_test": "The history shows no such test on the register's last-test date, so that date was "
     "not used.",
+    "group_without_function": "The row has a voting_group but no safety_function, so it is planned as a vote of like "
+    "copies. Name its function to join it with the group's other rows.",
     "schedule_outdated": "The device has aged past this schedule since its last test. Test it, then plan again.",
 }
 _WARNINGS = [ReplyWarning(code=code, detail=detail) for code, detail in DETAILS.items()]

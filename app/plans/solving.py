@@ -1,7 +1,7 @@
 """The costly part of a plan, in batches that a job can share among workers."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from app.engine.intervals.batch import find_intervals
 from app.engine.numerics.arrays import Flags, Floats, Integers
 from app.engine.pfd.fleet import plan_budget
 from app.engine.pfd.fleets import pfd_avg
+from app.plans.ageing import valid_until
 from app.plans.figures import Figures
 from app.plans.limits import limited, longest_within_pfh
 from app.plans.plant import Assets, Plant
@@ -76,7 +77,9 @@ def solve(batch: Batch) -> Solved:
         valid_until=np.full(len(assets), np.nan),
         pfh_interval=longest_within_pfh(assets, found.longest, budget),
     )
-    return Solved(batch.rows, limited(assets, figures, batch.allowed, budget), found.is_refused)
+    figures = limited(assets, figures, batch.allowed, budget)
+    figures = replace(figures, valid_until=valid_until(assets, figures.schedule, batch.as_of, budget))
+    return Solved(batch.rows, figures, found.is_refused)
 
 
 def joined(size: int, solved: Sequence[Solved]) -> Figures:

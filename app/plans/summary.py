@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from app.engine.numerics.arrays import Flags
 from app.plans.doubts import doubts_found
 from app.plans.outcomes import Outcomes
 from app.plans.plant import Plant
@@ -11,12 +12,13 @@ from app.tables.table import MAX_LISTED
 from app.units import HOURS
 
 
-def summarise(plant: Plant, outcomes: Outcomes) -> PlanSummary:
+def summarise(plant: Plant, outcomes: Outcomes, is_repeat: Flags) -> PlanSummary:
+    """`is_repeat` marks the later rows of a device that several functions share, which is tested only once."""
     status, duplicates = outcomes.status, _duplicates(plant)
     register, history, types = plant.accounts.register, plant.accounts.history, plant.accounts.types
     is_planned, is_free = status != "error", status == "no_test_needed"
-    before = np.nan_to_num(HOURS["year"] / plant.assets.current_interval[is_planned])
-    after = np.where(is_free, 0, HOURS["year"] / outcomes.figures.schedule)[is_planned]
+    before = np.nan_to_num(HOURS["year"] / plant.assets.current_interval[is_planned & ~is_repeat])
+    after = np.where(is_free, 0, HOURS["year"] / outcomes.figures.schedule)[is_planned & ~is_repeat]
     return PlanSummary(
         rows=len(status),
         errors=int((~is_planned).sum()),

@@ -3,6 +3,7 @@
 from app.jobs.records import Document
 from app.plans.planner import finish_plan
 from app.plans.plant import Plant
+from app.plans.reading.loading import Tables
 from app.plans.reading.plant import plant_of_tables
 from app.plans.solving import Batch, Solved, batches, solve
 from app.plans.stored import dumps, loads
@@ -35,4 +36,5 @@ def _plant(request: Document) -> Plant:
     if "plant" in request:
         return loads(Plant, request["plant"])
     register, history = loads(tuple[Table, Table | None], request["tables"])
-    return plant_of_tables(register, history, Options.model_validate(request["options"]))
+    tables = Tables(register, [(("history",), "history", history)] if history and history.header else [])
+    return plant_of_tables(tables, Options.model_validate(request["options"]))

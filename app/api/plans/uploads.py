@@ -12,7 +12,7 @@ from app.api.common.json_body import read_json
 from app.api.common.problems import ApiError
 from app.api.common.routing import MAX_JSON_VALUES
 from app.api.common.threads import in_thread
-from app.plans.reading.plant import MAX_HISTORIES, Upload, Uploads
+from app.plans.reading.loading import MAX_HISTORIES, Upload, Uploads
 from app.schemas.common.models import nearest_name
 from app.schemas.plans.options import Options
 from app.tables.cells import MAX_FILE_BYTES, Cell

@@ -1,177 +1,128 @@
-"""Which column holds which field."""
+"""Which column holds which field, by its header and by its cells."""
 
-import difflib
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
 
-from app.engine.caveats import Caveat
+from app.plans.reading.headers import Column, Standing, Vocabulary, compact, merit, name_and_note, words
+from app.plans.reading.likeness import is_unit_of, is_voting, looks_like, mostly, sample
+from app.plans.reading.names import LIMITS
 from app.plans.reading.quantities import QUANTITIES
 from app.schemas.plans.options import BadOption
-from app.tables.cells import AmbiguousColumn, as_key, quoted
+from app.tables.cells import AmbiguousColumn, Cell, as_key, quoted
+from app.tables.table import Table
 
-_ASSET_ID = (
-    "assetnum assetno assetnumber assettag tag tagno tagnumber tagid tagname equipmentid equipmentno equipmentnumber "
-    "equipmenttag equnr deviceid devicetag asset equipment assetname functionallocation id"
-)
+_UNIT = re.compile(r"(time|meas)?(units?|uom|unitofmeasure|einheit|unite|unidad|zeieh|period|periodtype)")
+_NOT_AS_BUILT = re.compile(r"propos|future|\bnew\b|\bold\b|previous|former|recommend|option|alternat|requir|target")
+_MAY_REPEAT = ("result", "last_result", "test_kind", "pm", "safety_function", "test_cost")
 
-# Each field's other names, without spaces or marks. Where a header has several, the earliest is read.
-REGISTER_FIELDS = {
-    "asset_id": _ASSET_ID,
-    "device_type": "assettype equipmenttype type objecttype assetclass equipmentclass assetcategory equipmentcategory",
-    "mtbf": "mttf mttfd meantimebetweenfailures meantimebetweenfailure meantimetofailure",
-    "failure_rate": "λdu lambdadu λ lambda",
-    "voting": "architecture moon koon votinglogic",
-    "beta": "β betafactor βfactor commoncause commoncausefactor ccf",
-    "coverage": "prooftestcoverage testcoverage ptc cpt",
-    "repair_time": "mrt meanrepairtime mttr meantimetorepair",
-    "horizon": "missiontime",
-    "mean_time_between_demands": "mtbd demandinterval",
-    "demand_rate": "demandfrequency",
-    "mean_time_between_multiple_failures": "mtbmf",
-    "pfd_avg": "targetpfdavg targetpfd pfdtarget pfdavgtarget requiredpfdavg requiredpfd pfd",
-    "availability": "targetavailability availabilitytarget requiredavailability",
-    "sil": "targetsil siltarget requiredsil sillevel",
-    "current_interval": "currenttestinterval testinterval prooftestinterval testfrequency frequency periodicity "
-    "repeatinterval repeatevery interval",
-    "current_interval_unit": "intervalunit frequnit frequencyunit frequencyunits repeatunit",
-    "last_tested": "lasttest lasttestdate lasttesteddate datelasttested lastprooftest lastcompdate lastcompletiondate",
-    "installed": "installdate installationdate dateinstalled installedon commissioned startupdate inservicedate",
-    "max_interval": "",
-    "shape": "weibullshape",
-    "last_renewed": "",
-    "safety_function": "sif",
-    "voting_group": "",
-    "test_cost": "",
-}
-HISTORY_FIELDS = {
-    "asset_id": _ASSET_ID,
-    "date": "testdate datetested tested testedon actfinish actualfinish completiondate closedate completed datum",
-    "result": "asfound asfoundresult testresult outcome passfail ergebnis status",
-    "channel": "leg",
-}
-
-_BRACKETED = re.compile(r"([^(\[]*)[(\[](.*)[)\]][ *:]*")
-_NOT_NAME = re.compile(r"[\W_]+")
-_WORD_END = re.compile(r"[\W_]+|(?<=[a-z])(?=[A-Z])")
-_LONGEST_NAME = 120
+Sampler = Callable[[int], Counter[Cell]]
 
 
 @dataclass(frozen=True)
-class Column:
-    """`note` is what the header says beside the name: usually a unit."""
+class Layout:
+    """`columns` has the column that is read for each field, and `candidates` all that are named for it, best first.
 
-    index: int
-    header: str
-    note: str
+    `also` has the further columns of a limit, each of which must be met. `sample` gives the cells of a column.
+    """
 
-
-@dataclass(frozen=True)
-class Vocabulary:
-    """The fields of one kind of table. `stated` holds the client's own header for some, from the option `option`."""
-
-    fields: Mapping[str, str]
-    required: tuple[str, ...]
-    option: str
-    stated: Mapping[str, str]
+    columns: dict[str, Column]
+    also: dict[str, list[Column]]
+    candidates: dict[str, list[Column]]
+    sample: Sampler
 
     @property
-    def advice(self) -> str:
-        names = (quoted(self.stated[name]) if self.stated.get(name) else name for name in self.required)
-        return (
-            f"It needs a column for {', '.join(names)}. If yours has another name, give it with `{self.option}`, "
-            "as in asset_id:KKS."
-        )
+    def read(self) -> set[int]:
+        further = (column for columns in self.also.values() for column in columns)
+        return {column.index for column in (*self.columns.values(), *further)}
 
-    def score(self, header: Sequence[str]) -> int:
-        found = {match[0] for name in header if name and (match := self._match(name))}
-        return len(found) if found.issuperset(self.required) else 0
+    @property
+    def consumed(self) -> set[int]:
+        """The columns that a row's `other_columns` lacks: those read under the best of their field's basic names."""
+        basic = ([column for column in found if column.is_basic] for found in self.candidates.values())
+        best = {min(columns, key=lambda column: column.rank).index for columns in basic if columns}
+        return best & {column.index for column in self.columns.values()}
 
-    def columns(self, header: Sequence[str]) -> tuple[dict[str, Column], list[Caveat]]:
-        """Each field's column, and a warning for each column that looks as if it should have been read."""
-        candidates: dict[str, list[tuple[int, Column]]] = {}
-        for index, name in enumerate(header):
-            if match := self._match(name):
-                candidates.setdefault(match[0], []).append((match[1], Column(index, name, match[2])))
-        for field, name in self.stated.items():
-            if name and field not in candidates:
-                raise BadOption(f"There is no column {quoted(name)} for {field}.", (self.option,))
-        columns = {field: self._best(field, candidates[field]) for field in self.fields if field in candidates}
-        used = {column.index for column in columns.values()}
-        passed_over = ((name, self._resembled(name, columns)) for index, name in enumerate(header) if index not in used)
-        return columns, [
-            Caveat(
-                "column_not_read",
-                f"The column {quoted(name)} was not read. If it holds {field}, say so with `{self.option}`.",
-            )
-            for name, field in passed_over
-            if field
-        ]
 
-    def _best(self, field: str, candidates: list[tuple[int, Column]]) -> Column:
-        (rank, column), *others = sorted(candidates, key=lambda candidate: candidate[0])
-        if others and others[0][0] == rank:
+def find_layout(table: Table, vocabulary: Vocabulary) -> Layout:
+    cells_of = cache(lambda index: sample(table.column(index)))
+    fitting = {field: _fitting(found, cells_of) for field, found in vocabulary.candidates(table.header).items()}
+    candidates = {field: found for field, found in fitting.items() if found}
+    columns, also = {}, {}
+    for field, (best, *others) in candidates.items():
+        columns[field] = best
+        if field == "max_interval" or (field in LIMITS and best.standing == Standing.EXPLICIT):
+            also[field] = [other for other in others if other.standing == best.standing]
+        elif others and merit(others[0]) == merit(best) and field not in _MAY_REPEAT:
             raise AmbiguousColumn(
-                f"Both {quoted(column.header)} and {quoted(others[0][1].header)} could hold {field}. "
-                f"Rename one, or choose with `{self.option}`.",
-                (self.option,),
+                f"Both {quoted(best.header)} and {quoted(others[0].header)} could hold {field}. "
+                f"Choose one, as in `{vocabulary.option}={field}:{best.header}`, or pass one over with `ignore`.",
+                (vocabulary.option,),
             )
-        return column
-
-    def _resembled(self, name: str, columns: Mapping[str, Column]) -> str | None:
-        """The figure that a column which was not read may hold: a typo must not leave a default in its place."""
-        if match := self._match(name):
-            return match[0] if match[0] in QUANTITIES or match[0] == "result" else None
-        compact = _compact(name[:_LONGEST_NAME].partition("(")[0])
-        unfilled = {
-            known: field
-            for known, (field, _) in self._names.items()
-            if field not in columns and field not in self.stated and len(known) > 3
-        }
-        within = [known for known, field in unfilled.items() if known in compact and known == _compact(field)]
-        close = difflib.get_close_matches(compact, unfilled, n=1, cutoff=0.8 if len(compact) > 4 else 0.75) or within
-        return unfilled[close[0]] if close else None
-
-    @cached_property
-    def _names(self) -> dict[str, tuple[str, int]]:
-        return {
-            name: (field, 2 * rank)
-            for field, others in self.fields.items()
-            for rank, name in enumerate([_compact(field), *others.split()])
-        }
-
-    @cached_property
-    def _stated_fields(self) -> dict[str, str]:
-        return {as_key(name): field for field, name in self.stated.items() if name}
-
-    def _match(self, header: str) -> tuple[str, int, str] | None:
-        """The field that this header names, how well (lower is better), and its note."""
-        if len(header) > _LONGEST_NAME:
-            return (field, 0, "") if (field := self._stated_fields.get(as_key(header))) else None
-        bracketed = _BRACKETED.fullmatch(as_key(header))
-        name, note = (bracketed[1].strip(), bracketed[2].strip()) if bracketed else (as_key(header), "")
-        splits = [(header[: gap.start()], as_key(header[gap.start() :])) for gap in _WORD_END.finditer(header)]
-        splits = [(before, after.replace("_", " ").strip(" ,:-")) for before, after in reversed(splits)]
-        if field := self._stated_fields.get(as_key(header)) or self._stated_fields.get(name):
-            units = (after for _, after in reversed(splits) if _is_unit(field, after))
-            return field, int(as_key(header) not in self._stated_fields), note or next(units, "")
-        for before, after in splits if "%" in name or _compact(name) not in self._names else ():
-            field, rank = self._names.get(_compact(before), ("", 0))
-            if field not in self.stated and _is_unit(field, after):
-                return field, rank, after
-        field, rank = self._names.get(_compact(name), ("", 0))
-        if not field or field in self.stated:
-            return None
-        return field, rank + bool(note and not _is_unit(field, note)), note
+    layout = Layout(columns, also, candidates, cells_of)
+    if "voting" not in vocabulary.fields:
+        return layout
+    named = {column.index for found in candidates.values() for column in found}
+    spare = {
+        at: name for at, name in enumerate(table.header) if at not in named and as_key(name) not in vocabulary.ignored
+    }
+    shown = _shown_by_cells(layout, spare)
+    return replace(layout, columns=columns | {field: shown[field] for field in shown if field not in vocabulary.stated})
 
 
-def _compact(name: str) -> str:
-    return _NOT_NAME.sub("", as_key(name))
+def _fitting(found: list[Column], cells_of: Sampler) -> list[Column]:
+    """A loose name needs the cells to bear it out. So does any date that has a rival: "Tested" may be yes or no."""
+    has_rivals = found[0].field == "date" and len(found) > 1
+    doubted = [column for column in found if column.is_loose or has_rivals]
+    unfit = [column for column in doubted if not looks_like(column.field, cells_of(column.index))]
+    return [column for column in found if column not in unfit] or [column for column in found if not column.is_loose]
 
 
-def _is_unit(field: str, text: str) -> bool:
-    return field in QUANTITIES and bool(text) and QUANTITIES[field].header_scale(text) is not None
+def _shown_by_cells(layout: Layout, spare: dict[int, str]) -> dict[str, Column]:
+    """The votings and the units among the `spare` columns, whose headers name no field."""
+    shown = {}
+    if "voting" not in layout.columns:
+        votings = [at for at in spare if holds_votings(layout.sample(at))]
+        if len(votings) == 1 and not _NOT_AS_BUILT.search(words(spare[votings[0]])):
+            shown["voting"] = Column("voting", votings[0], spare[votings[0]])
+    timed = [
+        column for field, column in layout.columns.items() if field in QUANTITIES and QUANTITIES[field].hours_power
+    ]
+    neighbours = {column.index + 1 for column in timed}
+    for column in timed:
+        field = f"{column.field}_unit"
+        if field in layout.columns or column.note:
+            continue
+        for at in _unit_places(column, spare, neighbours):
+            if mostly(layout.sample(at), lambda cell, of=column.field: is_unit_of(of, cell)):  # type: ignore[misc]
+                shown[field] = Column(field, at, spare[at])
+                break
+    return shown
+
+
+def _unit_places(column: Column, spare: dict[int, str], neighbours: set[int]) -> list[int]:
+    """Where a figure's unit may stand: under its name, or next to it. A frequency's may stand anywhere."""
+    own_name = compact(name_and_note(column.header)[0])
+    unit_headers = {at: compact(name) for at, name in spare.items()}
+    named = [
+        at for at, name in unit_headers.items() if name != own_name and _UNIT.fullmatch(name.removeprefix(own_name))
+    ]
+    places = [at for at in named if unit_headers[at].startswith(own_name)]
+    places += [column.index + 1] * (column.index + 1 in spare)
+    if column.field == "current_interval":
+        places += [at for at in named if at not in neighbours]
+    return places
+
+
+def holds_votings(counts: Counter[Cell]) -> bool:
+    """Only 2oo3 and "2 out of 3" will do: "2 of 3" could be a sheet of a drawing."""
+    return mostly(counts, lambda cell: isinstance(cell, str) and _is_spelled_out(cell.lower()) and is_voting(cell))
+
+
+def _is_spelled_out(text: str) -> bool:
+    return "oo" in text or "out" in text
 
 
 def pairs(entries: Sequence[str], fields: Sequence[str], option: str) -> dict[str, str]:

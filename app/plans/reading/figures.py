@@ -1,13 +1,21 @@
 """Reads a column of figures: numbers with their units, under one decimal mark."""
 
 import math
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cache
 
-from app.plans.reading.quantities import Quantity
+from app.plans.reading.quantities import QUANTITIES, Quantity
+from app.schemas.plans.options import BadOption, Options
 from app.tables.cells import Cell, Unreadable, as_key, is_blank, quoted
 from app.tables.numbers import DecimalMark, Parts, fitting_marks, has_mark, split_number, to_number
 
+# A number that can only have a decimal point, unlike 1.234, and perhaps a simple unit.
+_PLAIN = re.compile(
+    r"((?![1-9]\d{0,2}\.\d{3}(?![\de]))\d{1,20}(?:\.\d{1,20})?(?:e[-+]?\d\d?)?) ?(%|/?[a-z]{1,8}|)",
+    re.ASCII | re.IGNORECASE,
+)
 _NO_UNIT = "has no unit. Put one in the cell or the header, as in MTBF (h), or give `time_unit`."
 
 
@@ -62,6 +70,38 @@ def read_figure(cell: Cell, spelling: Spelling) -> float | Unreadable:
         return Unreadable(f"{quoted(cell)} {error}")
 
 
+def figure_reader(spelling: Spelling) -> Callable[[Cell], float | Unreadable]:
+    """`read_figure` for a whole column, with a short cut for plain numbers: nearly all the cells of a large file."""
+    quantity, is_plain = spelling.quantity, _PLAIN.fullmatch
+    if spelling.stated_mark == "comma":
+        return lambda cell: read_figure(cell, spelling)
+    factor_of = cache(lambda unit: quantity.scale(unit.lower()) if unit else spelling.bare)
+
+    def read(cell: Cell) -> float | Unreadable:
+        plain = is_plain(cell) if type(cell) is str else None
+        if plain and type(factor := factor_of(plain[2])) is float:
+            number = float(plain[1])
+            try:
+                return quantity.check(number / 100 if factor == 0.01 else number * factor)
+            except ValueError:
+                pass
+        return read_figure(cell, spelling)
+
+    return read
+
+
+def option_figure(field: str, text: str, options: Options, option: str) -> float:
+    """A figure given as an option, which always has a decimal point."""
+    if "," in text:
+        raise BadOption(f"{quoted(text)} must have no comma.", (option,))
+    quantity = QUANTITIES[field]
+    bare = bare_factor(quantity, "", quantity.bare_scale(options.time_unit))
+    figure = read_figure(text, Spelling(quantity, bare, "point", lambda *_: None))
+    if isinstance(figure, Unreadable) or math.isnan(figure):
+        raise BadOption(figure.cause if isinstance(figure, Unreadable) else "Give a value.", (option,))
+    return figure
+
+
 def _not_understood(quantity: Quantity) -> ValueError:
     return ValueError(f"cannot be read. Write it like {quantity.example}, or leave the cell empty.")
 
@@ -76,7 +116,7 @@ def _mark(cell: Cell, parts: Parts, spelling: Spelling) -> DecimalMark:
         return spelling.stated_mark
     if len(marks) == 1 or not has_mark(parts):
         return marks[0]
-    if not spelling.quantity.hours_power:  # no fraction runs into the thousands
+    if spelling.quantity.is_small:
         return "comma" if "," in parts[0] else "point"
     if mark := spelling.decide(cell, parts):
         return mark

@@ -1,5 +1,6 @@
 """The kinds of figure in a register, and the units and words that each is written with. Text is `as_key` text."""
 
+import math
 import re
 from collections.abc import Callable
 from contextlib import suppress
@@ -13,15 +14,16 @@ from app.units import HOURS, TimeUnit, hours_in, parse_duration, parse_rate
 
 # As on every other route: a product of three such numbers is still a float.
 _SMALLEST, _LARGEST = 1e-100, 1e100
+_SHAPES = (0.1, 50)
 
 _OTHER_UNIT_NAMES = {
     name: unit
     for unit, names in {
-        "hour": "std stunde stunden hourly",
-        "day": "tag tage daily",
-        "week": "woche wochen weekly",
-        "month": "monat monate monthly",
-        "year": "j jahr jahre yearly",
+        "hour": "std stunde stunden hourly heure heures hora horas",
+        "day": "tag tage daily dy jour jours dia dias",
+        "week": "woche wochen wch weekly semaine semaines semana semanas",
+        "month": "monat monate monthly mnth mois mes meses",
+        "year": "j jahr jahre jhr yearly an ans anos",
     }.items()
     for name in names.split()
 }
@@ -31,10 +33,10 @@ _INTERVAL_WORDS = {
         "1 day": "daily day täglich",
         "1 week": "weekly week wöchentlich",
         "2 weeks": "fortnightly",
-        "1 month": "monthly month monatlich",
-        "3 months": "quarterly quarter vierteljährlich",
-        "6 months": "halfyearly semiannual semiannually sixmonthly halbjährlich",
-        "1 year": "annual annually yearly year jährlich",
+        "1 month": "monthly month monatlich mensuel mensuelle mensual",
+        "3 months": "quarterly quarter vierteljährlich trimestriel trimestrielle trimestral",
+        "6 months": "halfyearly semiannual semiannually sixmonthly halbjährlich semestriel semestrielle semestral",
+        "1 year": "annual annually yearly year jährlich annuel annuelle anual",
         "2 years": "biennial biennially twoyearly",
         "3 years": "triennial triennially threeyearly",
         "5 years": "fiveyearly",
@@ -57,6 +59,7 @@ class Quantity:
     check: Callable[[float], float]
     named: Callable[[str], float | None] = lambda _: None
     hours_power: int = 0
+    is_small: bool = False  # it never runs into the thousands, so any mark in it is the decimal one
 
     def header_scale(self, note: str) -> float | None:
         """A header may also say "in years", "1/h" or "1000 h"."""
@@ -112,6 +115,20 @@ def _named_sil(text: str) -> float | None:
     return float(match[1]) if match else None
 
 
+def _named_limit(text: str) -> float | None:
+    return math.nan if text in ("none", "no limit", "unlimited", "not applicable") else _named_duration(text)
+
+
+def _named_cost(text: str) -> float | None:
+    with suppress(ValueError):
+        return float(re.sub(r"^(?:[$€£]|usd|eur|gbp) ?|,(?=\d{3}(?!\d))", "", text))
+    return None
+
+
+def _currency_scale(unit: str) -> float | None:
+    return 1.0 if unit in ("$", "€", "£", "usd", "eur", "gbp") else None
+
+
 def _positive(value: float) -> float:
     if value <= 0:
         raise ValueError("must be greater than 0.")
@@ -141,17 +158,36 @@ def _open_share(value: float) -> float:
 def _sil(value: float) -> float:
     if value not in range(HIGHEST_SIL + 1):
         raise ValueError(f"is not a SIL from 1 to {HIGHEST_SIL}.")
-    return value or float("nan")  # SIL 0 sets no target
+    return value or math.nan  # SIL 0 sets no target
+
+
+def _limit(value: float) -> float:
+    return value if math.isnan(value) else _positive(value)
+
+
+def _risk_reduction(value: float) -> float:
+    if value == 0:
+        return math.nan  # as SIL 0, it sets no target
+    if value <= 1:
+        raise ValueError("must be greater than 1. A risk reduction factor is 1 / PFD.")
+    return _positive(value)
+
+
+def _shape(value: float) -> float:
+    if not _SHAPES[0] <= value <= _SHAPES[1]:
+        raise ValueError(f"is not a Weibull shape from {_SHAPES[0]} to {_SHAPES[1]}.")
+    return value
 
 
 _DURATION = Quantity("5 years or 8000 h", _duration_scale, _positive, _named_duration, hours_power=1)
 _RATE = Quantity("5e-6/h or 500 FIT", _rate_scale, _positive, hours_power=-1)
-_SHARE = Quantity("0.05 or 5%", _fraction_scale, _share)
-_OPEN_SHARE = Quantity("0.01 or 1%", _fraction_scale, _open_share)
+_SHARE = Quantity("0.05 or 5%", _fraction_scale, _share, is_small=True)
+_OPEN_SHARE = Quantity("0.01 or 1%", _fraction_scale, _open_share, is_small=True)
 
 QUANTITIES = {
     "mtbf": _DURATION,
     "failure_rate": _RATE,
+    "detected_rate": Quantity("5e-6/h or 500 FIT", _rate_scale, _not_negative, hours_power=-1),
     "beta": _SHARE,
     "coverage": _SHARE,
     "repair_time": Quantity("8 h", _duration_scale, _not_negative, _named_duration, hours_power=1),
@@ -161,11 +197,12 @@ QUANTITIES = {
     "mean_time_between_multiple_failures": _DURATION,
     "pfd_avg": _OPEN_SHARE,
     "availability": _OPEN_SHARE,
-    "sil": Quantity("2 or SIL 2", lambda _: None, _sil, _named_sil),
+    "sil": Quantity("2 or SIL 2", lambda _: None, _sil, _named_sil, is_small=True),
+    "risk_reduction_factor": Quantity("500", lambda _: None, _risk_reduction),
     "current_interval": _DURATION,
-    "max_interval": _DURATION,
-    "shape": Quantity("2.5", lambda _: None, _positive),
-    "test_cost": Quantity("300", lambda _: None, _not_negative),
+    "max_interval": Quantity("1 year", _duration_scale, _limit, _named_limit, hours_power=1),
+    "shape": Quantity("2.5", lambda _: None, _shape, is_small=True),
+    "test_cost": Quantity("300", _currency_scale, _not_negative, _named_cost),
 }
 
 

@@ -10,21 +10,28 @@ import numpy as np
 
 from app.engine.caveats import Caveat
 from app.engine.numerics.arrays import Flags, Floats
-from app.plans.reading.columns import Vocabulary
-from app.plans.reading.figures import Spelling, bare_factor, number_parts, read_figure
+from app.engine.refusals import Refusal
+from app.plans.reading.columns import find_layout
+from app.plans.reading.figures import Spelling, bare_factor, figure_reader, number_parts
+from app.plans.reading.headers import Column, Vocabulary
+from app.plans.reading.likeness import is_year
 from app.plans.reading.quantities import QUANTITIES
 from app.schemas.plans.accounts import FileAccount
 from app.schemas.plans.options import Options
 from app.schemas.plans.rows import RowError
-from app.tables.cells import AmbiguousColumn, Cell, Unreadable, as_key, as_text, is_blank, quoted
+from app.tables.cells import AmbiguousColumn, Cell, Unreadable, as_key, as_text, is_blank, is_error, quoted
 from app.tables.dates import read_dates
-from app.tables.delimited import GUESSED_ENCODING
 from app.tables.numbers import DecimalMark, Parts, proven_marks
 from app.tables.table import Table
 
 T = TypeVar("T")
-Json = dict[str, Any]
 
+NO_ID = "The row has no asset id."
+OVERFLOWING = "The row has more cells than the header. Put quotes round text with a separator."
+
+_WANTS = ("missing_value", "horizon_required")
+_LOWER_IS_STRICTER = ("pfd_avg", "max_interval")
+_LAST_MONTH = 12
 _YEARS_AHEAD = 10  # a two-digit year later than this is of the last century
 
 # Fields whose empty cell is the most hopeful figure, which "n/a" may not have meant.
@@ -32,29 +39,30 @@ _HOPEFUL_DEFAULTS = {"coverage": "a perfect test, or your default", "repair_time
 
 
 class Source:
-    """`errors` holds the first fault of each bad row, by its index."""
+    """`errors` holds the first fault of each bad row, by its index, and `causes` those of each field's bad cells.
+
+    `lacking` marks the rows that lack something, by what to say of them. `faults` are what stops the whole plan; the
+    reading goes on past them, so that one refusal can name them all. `also_read` has columns that hold no one field.
+    """
 
     def __init__(self, name: str, table: Table, vocabulary: Vocabulary, options: Options) -> None:
-        self.name, self.table, self.options = name, table, options
+        self.name, self.table, self.vocabulary, self.options = name, table, vocabulary, options
         self.size = len(table.rows)
-        self.columns, self.caveats = vocabulary.columns(table.header)
+        self.layout = find_layout(table, vocabulary)
+        self.columns = dict(self.layout.columns)
+        self.also_read: set[int] = set()
         self.errors: dict[int, RowError] = {}
+        self.causes: dict[str, dict[int, str]] = {}
+        self.lacking: dict[str, Flags] = {}
+        self.faults: list[Refusal] = []
+        self.caveats: list[Caveat] = []
+        self.is_swappable = np.zeros(self.size, dtype=bool)
         for row in table.overflowing:
-            self.refuse(row, None, "The row has more cells than the header. Put quotes round text with a separator.")
-        if table.other_sheets:
-            others = ", ".join(map(quoted, table.other_sheets))
-            option = vocabulary.option.replace("column", "sheet")
-            detail = f"The {name} is sheet {quoted(table.sheet)}; not read: {others}. Choose another with `{option}`."
-            self.caveats.append(Caveat("sheets_not_read", detail))
-        if not table.rows:
-            self.caveats.append(Caveat("empty_history", f"The {name} has a header, but no rows."))
-        if table.encoding == GUESSED_ENCODING:
-            detail = f"The {name} is not Unicode, and was read as Windows-1252. If letters look wrong, give `encoding`."
-            self.caveats.append(Caveat("encoding_assumed", detail))
+            self.refuse(row, None, OVERFLOWING)
 
-    def refuse(self, row: int, field: str | None, detail: str, code: str = "invalid_value") -> None:
+    def refuse(self, row: int, field: str | None, detail: str, code: str = "invalid_value", header: str = "") -> None:
         if row not in self.errors:
-            column = self.columns[field].header if field in self.columns else field
+            column = header or (self.columns[field].header if field in self.columns else field)
             line = self.table.lines[row]
             self.errors[row] = RowError(code=code, line=line, column=column, field=field, detail=detail)
 
@@ -62,67 +70,119 @@ class Source:
         for row in np.flatnonzero(rows).tolist():
             self.refuse(row, field, detail, code)
 
+    def lack(self, rows: Flags, field: str, detail: str, advice: str, code: str = "missing_value") -> None:
+        """Refuse rows for want of a field. One that lacks several things hears of them all."""
+        for row in np.flatnonzero(rows).tolist():
+            if (error := self.errors.get(row)) and error.code in _WANTS:
+                self.errors[row] = error.model_copy(update={"detail": f"{error.detail} {detail}"})
+            self.refuse(row, field, detail, code)
+        self.lacking[advice] = rows
+
+    def is_unreadable(self, *fields: str) -> Flags:
+        rows = np.zeros(self.size, dtype=bool)
+        for field in fields:
+            rows[list(self.causes.get(field, ()))] = True
+        return rows
+
     def cells(self, field: str) -> list[Cell]:
         return self.table.column(self.columns[field].index) if field in self.columns else [None] * self.size
 
     def read(self, field: str, convert: Callable[[Cell], T | Unreadable], otherwise: T) -> list[T]:
-        """Each distinct cell is converted once."""
-        return self._converted(field, self.cells(field), convert, otherwise)
+        """Each distinct cell is converted once. With no column, every row has `otherwise`."""
+        if field not in self.columns:
+            return [otherwise] * self.size
+        return self._converted(self.columns[field], self.cells(field), convert, otherwise)
 
     def labels(self, field: str) -> list[str | None]:
         """Ids and names, which stay text. "NA" can be a name."""
-        return self.read(field, lambda cell: text if (text := as_text(cell)).strip("-–—") else None, None)
+        return self.read(field, _label, None)
 
-    def figures(self, field: str, unit_field: str = "") -> Floats:
-        """NaN where a cell is empty or unreadable. The column `unit_field`, if there is one, holds the units."""
+    def figures(self, field: str, unit: Cell = None) -> Floats:
+        """NaN where a cell is empty or unreadable. `unit` is that of bare numbers that have none from the table."""
         if field not in self.columns:
             return np.full(self.size, np.nan)
-        cells, quantity = self.cells(field), QUANTITIES[field]
-        if unit_field in self.columns:
-            cells = list(map(cache(_with_unit), cells, self.cells(unit_field)))
-        if field in _HOPEFUL_DEFAULTS and (word := next(filter(_is_placeholder, dict.fromkeys(cells)), None)):
-            detail = f"{self._place(field)}: {quoted(word)} was read as empty, which means {_HOPEFUL_DEFAULTS[field]}."
-            self.caveats.append(Caveat("placeholder_read_as_empty", detail))
-        own_marks = cache(lambda: proven_marks(number_parts(dict.fromkeys(cells))))
-        spelling = Spelling(
-            quantity,
-            bare_factor(quantity, self.columns[field].note, quantity.bare_scale(self.options.time_unit)),
-            self.options.decimal_mark,
-            lambda cell, parts: self._decimal_mark(field, own_marks(), cell, parts),
-        )
-        return np.array(self._converted(field, cells, lambda cell: read_figure(cell, spelling), math.nan), dtype=float)
+        columns = [self.columns[field], *self.layout.also.get(field, [])]
+        strictest = np.fmin if field in _LOWER_IS_STRICTER else np.fmax
+        found: Floats = strictest.reduce([self._figures(column, unit) for column in columns])
+        return found
 
     def days(self, field: str) -> Floats:
-        """Dates as day numbers; NaN where a cell is empty or unreadable."""
-        cells = self.cells(field)
+        """Dates as day numbers; NaN where a cell is empty or unreadable.
+
+        In a column that was half converted, a date with two readings gets the earlier, and its row `is_swappable`.
+        """
+        if field not in self.columns:
+            return np.full(self.size, np.nan)
+        cells, latest_year = self.cells(field), self.options.as_of.year + _YEARS_AHEAD
         distinct = list(dict.fromkeys(cells))
+        typed = [f"{as_key(cell)}-01" if field != "last_tested" and is_year(cell) else cell for cell in distinct]
         try:
-            column = read_dates(distinct, self.options.date_order, self.options.as_of.year + _YEARS_AHEAD)
+            column = read_dates(typed, self.options.date_order, latest_year, is_1904=self.table.is_1904)
         except AmbiguousColumn as refusal:
-            raise AmbiguousColumn(f"{self._place(field)}: {refusal.detail}", refusal.path) from None
+            self._fail(field, AmbiguousColumn(f"{self._place(field)}: {refusal.detail}", refusal.path))
+            return np.full(self.size, np.nan)
         if column.assumed:
             detail = f"{self._place(field)}: {quoted(column.assumed)} was read day first. If not, give `date_order`."
-            self.caveats.append(Caveat("date_order_assumed", detail))
-        numbers = (day.toordinal() if isinstance(day, date) else day or math.nan for day in column.values)
+            self._warn("date_order_assumed", detail)
+        if column.earlier:
+            values = zip(distinct, column.values, strict=True)
+            torn = {cell for cell, day in values if not isinstance(cell, str) and _can_swap(day)}
+            self.is_swappable |= np.array([cell in torn for cell in cells], dtype=bool)
+        days = column.earlier or column.values
+        numbers = (day.toordinal() if isinstance(day, date) else day or math.nan for day in days)
         found: dict[Cell, float | Unreadable] = dict(zip(distinct, numbers, strict=True))
-        return np.array(self._converted(field, cells, found.__getitem__, math.nan), dtype=float)
+        return np.array(self._converted(self.columns[field], cells, found.__getitem__, math.nan), dtype=float)
 
     def account(self) -> FileAccount:
         columns = {field: column.header for field, column in self.columns.items()}
+        for field, others in self.layout.also.items():
+            columns |= {f"{field} {place}": other.header for place, other in enumerate(others, 2)}
         return FileAccount.model_validate(
             vars(self.table) | {"columns": columns, "skipped_lines": self.table.skipped_count}
         )
 
+    def _figures(self, column: Column, unit: Cell) -> Floats:
+        field, cells = column.field, self.table.column(column.index)
+        quantity = QUANTITIES[field]
+        if f"{field}_unit" in self.columns and column is self.columns[field]:
+            cells = list(map(cache(_with_unit), cells, self.cells(f"{field}_unit")))
+        if field in _HOPEFUL_DEFAULTS and (word := next(filter(_is_placeholder, dict.fromkeys(cells)), None)):
+            detail = f"{self._place(field)}: {quoted(word)} was read as empty, which means {_HOPEFUL_DEFAULTS[field]}."
+            self._warn("placeholder_read_as_empty", detail)
+        own_marks = cache(lambda: proven_marks(number_parts(dict.fromkeys(cells))))
+        bare = quantity.scale(as_key(unit)) if unit else quantity.bare_scale(self.options.time_unit)
+        spelling = Spelling(
+            quantity,
+            bare_factor(quantity, column.note, bare),
+            self.options.decimal_mark,
+            lambda cell, parts: self._decimal_mark(field, own_marks(), cell, parts),
+        )
+        try:
+            return np.array(self._converted(column, cells, figure_reader(spelling), math.nan), dtype=float)
+        except AmbiguousColumn as refusal:
+            self._fail(field, refusal)
+            return np.full(self.size, np.nan)
+
     def _converted(
-        self, field: str, cells: Sequence[Cell], convert: Callable[[Cell], T | Unreadable], otherwise: T
+        self, column: Column, cells: Sequence[Cell], convert: Callable[[Cell], T | Unreadable], otherwise: T
     ) -> list[T]:
         found: dict[Cell, Any] = {cell: convert(cell) for cell in dict.fromkeys(cells)}
         if causes := {cell: value.cause for cell, value in found.items() if type(value) is Unreadable}:
             found.update(dict.fromkeys(causes, otherwise))
-            for row, cell in enumerate(cells):
-                if cell in causes:
-                    self.refuse(row, field, causes[cell])
-        return [found[cell] for cell in cells]
+            by_row = {row: causes[cell] for row, cell in enumerate(cells) if cell in causes}
+            self.causes.setdefault(column.field, {}).update(by_row)
+            for row, cause in by_row.items():
+                self.refuse(row, column.field, cause, header=column.header)
+        return list(map(found.__getitem__, cells))
+
+    def _fail(self, field: str, refusal: Refusal) -> None:
+        """The column counts as unreadable, so that its rows are not also said to lack it."""
+        self.faults.append(refusal)
+        self.causes[field] = dict.fromkeys(range(self.size), "")
+
+    def _warn(self, code: str, detail: str) -> None:
+        if Caveat(code, detail) not in self.caveats:
+            self.caveats.append(Caveat(code, detail))
 
     def _place(self, field: str) -> str:
         return f"Column {quoted(self.columns[field].header)} of the {self.name}"
@@ -139,8 +199,7 @@ class Source:
             detail = (
                 f"{self._place(field)} was read with a decimal {mark}, like the others. If not, give `decimal_mark`."
             )
-            if (caveat := Caveat("decimal_mark_assumed", detail)) not in self.caveats:
-                self.caveats.append(caveat)
+            self._warn("decimal_mark_assumed", detail)
             return mark
         raise AmbiguousColumn(
             f"{self._place(field)}: the mark in {quoted(cell)} could be for decimals or for thousands. "
@@ -152,6 +211,19 @@ class Source:
     def _file_marks(self) -> set[DecimalMark]:
         cells: Iterable[Cell] = {cell for field in self.columns if field in QUANTITIES for cell in self.cells(field)}
         return proven_marks(number_parts(cells))
+
+
+def _label(cell: Cell) -> str | Unreadable | None:
+    text = as_text(cell)
+    if text[:1] == "#" and is_error(text):
+        return Unreadable(
+            f"{quoted(text)} is a spreadsheet's error, not a name. Calculate the sheet, and save it again."
+        )
+    return text if text.strip("-–—") else None
+
+
+def _can_swap(day: object) -> bool:
+    return isinstance(day, date) and day.month != day.day <= _LAST_MONTH
 
 
 def _is_placeholder(cell: Cell) -> bool:

@@ -1,8 +1,8 @@
-"""A row of units under a register's header."""
+"""A row of units under the header of a register or a table of types."""
 
 from dataclasses import replace
 
-from app.plans.reading.columns import Vocabulary
+from app.plans.reading.headers import Vocabulary
 from app.plans.reading.quantities import QUANTITIES
 from app.tables.cells import AmbiguousColumn, Cell, as_key, as_text, is_blank, quoted
 from app.tables.numbers import split_number
@@ -11,12 +11,15 @@ from app.tables.table import Table
 
 def with_units_in_header(table: Table, vocabulary: Vocabulary) -> Table:
     """The table with such a row, if it has one, moved into its header. Left as a row, its units would go unread."""
-    columns, _ = vocabulary.columns(table.header)
+    columns = {field: found[0] for field, found in vocabulary.candidates(table.header).items()}
+    key = columns.get(vocabulary.required[0])
+    if key is None:
+        return table
     units = list(map(_unit, table.header, table.rows[0]))
     stated = {field: as_key(units[column.index]) for field, column in columns.items() if field in QUANTITIES}
     scales = {field: QUANTITIES[field].header_scale(unit) for field, unit in stated.items() if unit}
     has_figure = any(split_number(unit) and not unit.startswith("1/") for unit in stated.values())
-    if units[columns["asset_id"].index] or has_figure or not any(scales.values()) or 0 in table.overflowing:
+    if units[key.index] or has_figure or not any(scales.values()) or 0 in table.overflowing:
         return table
 
     header = [f"{name} ({unit})" if unit else name for name, unit in zip(table.header, units, strict=True)]

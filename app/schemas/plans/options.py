@@ -4,7 +4,7 @@ import codecs
 from datetime import date
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, Field, field_validator
+from pydantic import BaseModel, Field, WithJsonSchema, field_validator
 
 from app.engine.refusals import Refusal
 from app.tables.dates import YEARS, DateOrder
@@ -27,6 +27,11 @@ Doubt = Literal[
 Text = Annotated[str, Field(max_length=200)]
 
 MAX_REPEATS = 200
+
+_TEXT = {"type": "string", "maxLength": 200}
+_ONE_OR_MORE = WithJsonSchema(
+    {"anyOf": [_TEXT, {"type": "array", "items": _TEXT, "maxItems": MAX_REPEATS}, {"type": "null"}]}
+)
 
 _CODE_PAGES = ("utf-8", "utf-16", "utf-32", "cp", "iso8859", "mac-", "koi8", "gb", "big5", "euc_", "shift_jis", "ascii")
 
@@ -88,7 +93,7 @@ class Options(BaseModel):
         default=None, description="What marks decimals, for numbers such as 1,234."
     )
     sheet: Text | None = Field(default=None, description="The register's sheet. The default is the best fitting.")
-    history_sheet: list[Text] = _repeatable("A sheet of the history.")
+    history_sheet: Annotated[list[Text], _ONE_OR_MORE] = _repeatable("A sheet of the history.")
     types_sheet: Text | None = Field(default=None, description="The sheet of the table of types.")
     encoding: Text | None = Field(
         default=None, description="The code page of text files that are neither Unicode nor Windows-1252."

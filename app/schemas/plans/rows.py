@@ -23,7 +23,10 @@ def _about(description: str) -> Any:
 class RowError(Output):
     """The first thing that is wrong with a row."""
 
-    code: str = Field(description="`invalid_value`, `missing_value`, `horizon_required` or `limit_exceeded`.")
+    code: str = Field(
+        description="`invalid_value`, `missing_value`, `horizon_required`, `limit_exceeded`, or `function_error` for a "
+        "sound row whose function has a bad one."
+    )
     line: int = Field(description="The row's line in its file.")
     column: str | None = Field(description="The header of the column at fault, or the field's name if it has none.")
     field: str | None = Field(description="The field at fault; null for the row as a whole.")

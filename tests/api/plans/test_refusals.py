@@ -3,7 +3,7 @@ import zipfile
 
 import pytest
 
-from app.plans.reading.plant import MAX_ROWS
+from app.plans.reading.loading import MAX_ROWS
 from app.tables.cells import MAX_FILE_BYTES, MAX_UNPACKED_BYTES
 from tests.support.plans import workbook
 

@@ -136,3 +136,18 @@ def test_no_demands_still_bound_their_rate(client):
     reply = client.post("/v1/fits/demand", json={"time_unit": "year", "count": 0, "exposure": "120 months"}).json()
     assert (reply["status"], reply["demand"], reply["mean_time_between"]) == ("no_demands", None, None)
     assert reply["rate_upper"] == approx(math.log(10) / 10)
+
+
+@pytest.mark.parametrize(("failures", "warned"), [((9, 5, 3, 3, 2, 2), True), ((20, 4, 2, 1, 1, 0), False)])
+def test_a_constant_rate_that_does_about_as_well_as_the_best_is_pointed_out(client, failures, warned):
+    records = [{"working_at": year, "failed_by": year + 1, "count": n} for year, n in enumerate(failures) if n]
+    reply = fit(client, [*records, {"working_at": 6, "count": 100 - sum(failures)}], "best")
+
+    # A constant rate makes each yearly test a draw with one chance.
+    failed = sum(failures)
+    passed = 6 * (100 - failed) + sum(year * n for year, n in enumerate(failures))
+    chance = failed / (failed + passed)
+    aicc = 200 / 98 - 2 * (failed * math.log(chance) + passed * math.log(1 - chance))
+    assert reply["distribution"] != "exponential"
+    assert (aicc - reply["aicc"] < 4) == warned
+    assert ("constant_rate_fits" in codes(reply)) == warned

@@ -13,6 +13,9 @@ from app.engine.estimation.region import Bounds
 _FEW_FAILURES = 10
 _FAR_PAST = 2.0  # times the oldest age seen
 _CONTRADICTION = 0.95
+# A distribution whose AICc is within this of the best is not ruled out.
+# The usual 2 is too little, since three distributions each have a chance to beat the exponential by luck.
+_CLOSE_AICC = 4.0
 
 _FEWER_PARAMETERS = "Fit an exponential, or a Weibull with a fixed shape, and plan with its cautious_life."
 
@@ -54,6 +57,16 @@ def about_ranking(ranking: list[Candidate]) -> Iterator[Caveat]:
             "incomplete_ranking",
             f"The records are too few or too alike to rank {', '.join(left_out)}, so they do not show that "
             f"{ranking[0].fit.distribution} is the better.",
+        )
+    best, constant = ranking[0], next(each for each in ranking if each.fit.distribution == "exponential")
+    if best is constant or best.aicc is None or constant.aicc is None:
+        return
+    if constant.aicc - best.aicc < _CLOSE_AICC:
+        yield Caveat(
+            "constant_rate_fits",
+            f"A constant rate explains these records about as well as the {best.fit.distribution}: its AICc is only "
+            f"{constant.aicc - best.aicc:.2g} higher. The two can give very different test intervals. Fit an "
+            "exponential too, and use whichever of its cautious_life and this life gives the shorter interval.",
         )
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import ConfigDict, Field
 
+from app.engine.caveats import Caveat
 from app.engine.lives.distributions import constant_rate
 from app.engine.replacement.inspection.schedule import (
     LEAST_LISTED,
@@ -13,7 +14,7 @@ from app.engine.replacement.inspection.schedule import (
     Schedules,
 )
 from app.schemas.common.lives import Life
-from app.schemas.common.models import Input, Output, TimedReply, TimedRequest
+from app.schemas.common.models import Input, Output, ReplyWarning, TimedReply, TimedRequest
 from app.schemas.common.quantities import Positive, PositiveCount
 
 
@@ -75,20 +76,21 @@ class InspectionTimesReply(TimedReply):
     saving: float = Field(description="The share of the cost of equal spacing that these times save.")
 
     @classmethod
-    def of(cls, found: Schedules, request: InspectionTimesRequest) -> Self:
+    def of(cls, found: Schedules, caveats: list[Caveat], request: InspectionTimesRequest) -> Self:
         life, costs = request.life.to_life(), request.costs
         unequal, equal = (
             {
                 "expected_cost": costs.test * outcome.tests + costs.per_time_ineffective * outcome.time_ineffective,
                 "expected_tests": outcome.tests,
                 "expected_time_ineffective": outcome.time_ineffective,
-                "pfd_avg": outcome.time_ineffective / (life.mean + outcome.time_ineffective),
+                "pfd_avg": outcome.pfd_avg(life),
             }
             for outcome in (found.unequal, found.equal)
         )
         return cls(
             method="closed_form" if constant_rate(life) else "barlow_proschan",
             time_unit=request.time_unit,
+            warnings=ReplyWarning.each(caveats),
             times=found.times.tolist(),
             intervals=np.diff(found.times, prepend=0.0).tolist(),
             survival=life.sf(found.times).tolist(),

@@ -2,6 +2,7 @@
 
 import math
 import random
+import re
 
 import numpy as np
 import pytest
@@ -177,3 +178,29 @@ def test_the_report_sets_out_the_schedule_and_not_the_limit(client):
     assert "tested every 5.4" not in page
     figures = client.post("/v1/intervals", json=asked | {"curve": True}).json()["schedule_assessment"]
     assert figures["pfd_max"] == approx(-math.expm1(-2920 / 2e6))
+
+
+class TestInspectionTimes:
+    @staticmethod
+    def times(client, life, **more):
+        asked = {"time_unit": "year", "life": life, "costs": {"test": 200, "per_time_ineffective": 50000}}
+        return client.post("/v1/inspection-times", json=asked | more).json()
+
+    def test_early_failures_are_warned_of_with_the_mean_that_simulation_gives(self, client):
+        life, rng = stats.weibull_min(0.6, 0, 100), np.random.default_rng(1)
+        written = {"distribution": "weibull", "shape": 0.6, "scale": 100}
+        times = np.array([*self.times(client, written, count=100)["times"], np.inf])
+        born, down = np.zeros(200_000), 0.0
+        while len(born):
+            ages = life.rvs(len(born), random_state=rng)
+            renewed = born + times[times.searchsorted(ages)]
+            down += np.maximum(np.minimum(renewed, 25) - born - ages, 0).sum()
+            born = renewed[renewed < 25]
+
+        reply = self.times(client, written, count=3)
+        stated = re.findall(r"is (0\.\d+), against", warnings(reply)["long_run_optimistic"])
+        equal = first_years_pfd(life, reply["equal_spacing"]["interval"])
+        assert [float(each) for each in stated] == approx([down / 200_000 / 25, equal], rel=0.015)
+
+    def test_wear_out_is_not(self, client):
+        assert not warnings(self.times(client, {"distribution": "weibull", "shape": 2.5, "scale": 12}))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from app.engine.lives.distributions import Life
 from app.engine.numerics.arrays import Floats
 
 
@@ -14,6 +15,10 @@ class UntilFound:
 
     tests: float
     time_ineffective: float
+
+    def pfd_avg(self, life: Life) -> float:
+        """The share of time ineffective in the long run, if each finding renews the device."""
+        return self.time_ineffective / (life.mean + self.time_ineffective)
 
     def cost(self, test_cost: float) -> float:
         return test_cost * self.tests + self.time_ineffective

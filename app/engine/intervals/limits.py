@@ -234,7 +234,7 @@ def _last_crossing(trials: Trials) -> float:
         longest = max(trials.meeting())
     if _is_at_target(trials, longest):
         return longest
-    sketched = [*filter(trials.sketched_miss, list(trials.sketch.ratios))] if trials.sketch else []
+    sketched = [*filter(trials.evident_miss, list(trials.sketch.ratios))] if trials.sketch else []
     for misses in sorted(interval for interval in [*trials.tried, *sketched] if longest < interval < math.inf):
         if not trials.meets(misses):
             return _crossing(trials, longest, misses)
@@ -268,10 +268,10 @@ def _finds_longer(trials: Trials, longest: float) -> bool:
     search_range = trials.search_range
 
     def ratio(interval: float) -> float:
-        return trials.sketched_miss(interval) or trials.ratio(interval)
+        return trials.evident_miss(interval) or trials.ratio(interval)
 
     def is_known(interval: float) -> bool:
-        return bool(trials.sketched_miss(interval) or trials.if_affordable(interval))
+        return bool(trials.evident_miss(interval) or trials.if_affordable(interval))
 
     # A ripple that only the end of the window makes is about one test's share of the whole.
     depth, left_out = math.inf, trials.sketch.left_out if trials.sketch else 0.0

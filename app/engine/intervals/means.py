@@ -1,5 +1,6 @@
 """The time means of a question's scheme at any interval, each worked out once, within a budget of work."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -60,7 +61,8 @@ class Assessor:
     def first_years_at(self, interval: float) -> Means | None:
         """Over the first years, for a question with no horizon. None if they cannot even be estimated."""
         if interval not in self._first_years:
-            self._first_years[interval] = self.first_years_of(self.question.study_at(interval), self.at(interval))
+            study = self.question.study_at(interval)
+            self._first_years[interval] = self.first_years_of(study, lambda: self.at(interval))
         return self._first_years[interval]
 
     def is_optimistic_at(self, interval: float) -> bool:
@@ -76,11 +78,14 @@ class Assessor:
         pfd_avg, failure_rate = mean_down_and_failure_rate(model)
         return Means(pfd_avg, min(failure_rate / self.question.hours_per_unit, _HUGE_PFH), model.finding_rate)
 
-    def first_years_of(self, study: Study, long_run: Means) -> Means | None:
+    def first_years_of(self, study: Study, long_run: Callable[[], Means]) -> Means | None:
+        """`long_run` is called only where the first years must be estimated."""
+
         def figures(means: Means) -> Floats:
             return np.array([means.pfd_avg, means.pfh, means.finding_rate])
 
-        found = first_years(study, self.first_years_span, figures(long_run), lambda part: figures(self.of(part)))
+        span = self.first_years_span
+        found = first_years(study, span, lambda: figures(long_run()), lambda part: figures(self.of(part)))
         if found is None:
             return None
         pfd_avg, pfh, finding_rate = found.means.tolist()

@@ -111,7 +111,7 @@ def _search(trials: Trials) -> Answer:
 
 def _untested(trials: Trials) -> Trial | None:
     """None where the untested scheme has no mean, or is plainly no answer."""
-    if trials.assessor.simple or trials.sketched_miss(math.inf):
+    if trials.assessor.simple or trials.evident_miss(math.inf):
         return None
     try:
         return trials.untested()
@@ -156,7 +156,7 @@ def _schedule(trials: Trials, interval: float) -> Schedule | None:
             continue
         if best and question.costs and trials.testing_cost(length) >= best.trial.cost_rate:
             break
-        if trials.sketched_miss(length):
+        if trials.evident_miss(length):
             continue
         trial = trials.within_limit(length)
         if trial is None:

@@ -104,7 +104,9 @@ class Trials:
     def ratio_of_study(self, study: Study) -> float:
         """For a changed scheme, judged in the same way."""
         means = self.assessor.of(study)
-        return self._worst_ratio(means, self.assessor.first_years_of(study, means) if self.first_years else None)
+        return self._worst_ratio(
+            means, self.assessor.first_years_of(study, lambda: means) if self.first_years else None
+        )
 
     def testing_cost(self, interval: float) -> float:
         costs, simple = self.question.costs or Costs(), self.assessor.simple
@@ -131,11 +133,19 @@ class Trials:
         self.cut_short = True
         return None
 
-    def sketched_miss(self, interval: float) -> float | None:
-        """A ratio above 1 that this interval has at least, where the sketch shows one and so saves a trial."""
-        if self.sketch is None or interval in self.tried:
+    def evident_miss(self, interval: float) -> float | None:
+        """A ratio above 1 that this interval has at least, where less than a whole trial shows that.
+
+        The sketch may show it. So may the first years, which for early failures are far quicker than the long run.
+        """
+        if interval in self.tried:
             return None
-        least = self.sketch.least_ratio(interval, {known: trial.ratio for known, trial in self.tried.items()})
+        least = 0.0
+        if self.sketch:
+            least = self.sketch.least_ratio(interval, {known: trial.ratio for known, trial in self.tried.items()})
+        elif self.first_years and math.isfinite(interval) and self.assessor.spare.left > 0:
+            early = self.assessor.first_years_at(interval)
+            least = self.ratio_of(early) if early else 0.0
         return least if least > 1 else None
 
     def ratio(self, interval: float) -> float:

@@ -81,15 +81,15 @@ def cycle_of(study: Study) -> float | None:
     return common_cycle(periods) if periods else None
 
 
-def first_years(study: Study, span: float, long_run: Floats, means_of: MeansOf) -> FirstYears | None:
-    """The means from new to `span`, for a study with the means `long_run`. None if they cannot even be estimated."""
+def first_years(study: Study, span: float, long_run: Callable[[], Floats], means_of: MeansOf) -> FirstYears | None:
+    """The means from new to `span`; None if they cannot even be estimated. An estimate needs those of the long run."""
     with suppress(Refusal):
         return FirstYears(means_of(replace(study, horizon=span)), is_exact=True)
     cycle = cycle_of(study)
     for cycles in _CYCLES_FOLLOWED:
         if cycle and cycles * cycle < span:
             with suppress(Refusal):
-                return FirstYears(_estimate(study, span, cycles * cycle, long_run, means_of), is_exact=False)
+                return FirstYears(_estimate(study, span, cycles * cycle, long_run(), means_of), is_exact=False)
     return None
 
 

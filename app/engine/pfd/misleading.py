@@ -39,7 +39,7 @@ def mean_caveats(study: Study, pfd_avg: float, hours_per_unit: float) -> list[Ca
     span = first_years_span(hours_per_unit)
     if study.horizon or long_run_is_worst(study) or _soon_settles(study, span):
         return []
-    early = first_years(study, span, np.array([pfd_avg]), _mean_pfd)
+    early = first_years(study, span, lambda: np.array([pfd_avg]), _mean_pfd)
     if early is None:
         return [FIRST_YEARS_UNCHECKED]
     if not is_optimistic(pfd_avg, early.means[0]):

@@ -15,6 +15,7 @@ import numpy as np
 from app.engine.estimation.families import LOG_HUGE, Family, Hazards
 from app.engine.estimation.records import Records, log_width
 from app.engine.numerics.arrays import Floats, Integers
+from app.engine.numerics.budget import stop_if_abandoned
 
 # Where H grows by less than this share over a span, a two-point Gauss rule is more exact than a difference.
 _NARROW = 1e-3
@@ -58,6 +59,7 @@ class Likelihood:
         self.unit_term = -float(count[exact] @ np.log(working[exact]))
 
     def at(self, shape: float, level: float) -> Height:
+        stop_if_abandoned()
         scores = self.family.score(shape, level, self._log_ages)
         above_zero = self.family.hazards(shape, scores)
         hazards = Hazards(*(np.concatenate(([at0], rest)) for at0, rest in zip(_AT_AGE_ZERO, above_zero, strict=True)))

@@ -168,7 +168,7 @@ def test_a_job_expires_only_after_its_end_and_takes_all_its_keys_along(create, l
     assert redis.zrange("failfind:jobs:me", 0, -1) == [successor.encode()] != [job.encode()]
 
 
-def test_a_full_redis_stores_no_half_of_a_job_and_still_lets_one_be_read_and_cancelled(create, read, redis, ask):
+def test_a_full_redis_stores_no_half_of_a_job_and_still_lets_one_be_read_and_removed(create, read, redis, ask):
     job = create(1)
     keys = set(redis.keys())
     redis.config_set("maxmemory", 1)
@@ -178,5 +178,7 @@ def test_a_full_redis_stores_no_half_of_a_job_and_still_lets_one_be_read_and_can
         assert set(redis.keys()) == keys
         assert read(job).status == "queued"
         assert ask(lambda store: store.cancel("me", job)).status == "cancelled"
+        ask(lambda store: store.cancel("me", job, purge=True))
+        assert read(job) is None
     finally:
         redis.config_set("maxmemory", 0)

@@ -104,6 +104,7 @@ def test_only_a_bypass_that_takes_the_scheme_down_is_unprotected(bypass):
     assert bypass.warnings(scheme=vote) == []
     assert bypass.warnings(scheme=vote, copies=2) == ["unprotected"]
     assert bypass.warnings(scheme={"voting": "any", "of": [device(), {"pfd": 0.1}]}) == []
+    assert bypass.warnings(scheme={"voting": "any", "of": [device(), {"pfd": 1}]}) == ["unprotected"]
 
 
 @pytest.mark.parametrize("change", [{"delay": 900}, {"duration": 100}])
@@ -146,6 +147,7 @@ AGEING = {"life": {"distribution": "weibull", "shape": 2, "scale": 1e6}}
         ({"scheme": series(device(), UNTESTED)}, "/scheme/of/1/age"),
         ({"scheme": device(last_done=None, age=9)}, "/scheme/tests/0/last_done"),
         ({"scheme": series(device(), device("B", last_done=9000))}, "/scheme/of/1/tests/0/last_done"),
+        ({"scheme": device(repair_time={"mtbf": 8})}, "/scheme/repair_time"),
         ({"scheme": device() | AGEING}, "/scheme/age"),
         ({"scheme": device(voting="1oo2", stagger="even")}, "/scheme/stagger"),
         ({"scheme": device(detected={"life": {"rate": 0}, "beta": 5})}, "/scheme/detected/beta"),
@@ -179,6 +181,7 @@ def test_the_curves_drop_at_the_due_date_as_planned_and_after_the_delay_as_chang
         ("deferrals", {"delay": 2190}, "No: the test of XV may not be done 3 months late"),
         ("deferrals", {}, "Within the target, the test of XV may be done up to 54.4 days late."),
         ("deferrals", {"scheme": device(last_done=20_000)}, "the longest delay has already run out"),
+        ("bypasses", {"scheme": device(last_done=YEAR)}, "No: XV may not be bypassed, since the test is due now."),
         ("bypasses", {"duration": 8}, "but nothing protects meanwhile"),
         ("bypasses", {"scheme": device(rate=4e-6)}, "No: XV may not be bypassed, since the mean PFD as planned"),
     ],

@@ -17,7 +17,7 @@ from app.engine.pfd.model import Model
 from app.engine.pfd.running import RunningIntegral
 from app.engine.pfd.tree import NEVER, Node, downs, states
 from app.engine.pfd.work import MAX_WORK
-from app.engine.refusals import LimitExceeded
+from app.engine.refusals import LimitExceeded, NeedsSimulation
 from app.engine.scheme.blocks import Block
 
 MAX_DELAY_INTERVALS = 10
@@ -78,6 +78,10 @@ class Change(ABC):
                 "Check the units of the intervals, last_done and the change, or ask about a part of the scheme.",
                 ("scheme",),
             ) from error
+        except NeedsSimulation as error:
+            cause = error.detail.partition(". ")[0]
+            advice = "A late test or a bypass is judged only exactly, so state the scheme without it, on the safe side."
+            raise NeedsSimulation(f"{cause}. {advice}", error.path) from error
         model.refuse_tiny_durations()
         return model
 

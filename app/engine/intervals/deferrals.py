@@ -18,6 +18,7 @@ from app.engine.pfd.curve import PfdTrace, trace
 from app.engine.pfd.pfh import per_uptime, refuse_missing_pfh
 from app.engine.refusals import OutOfDomain
 from app.engine.scheme.assumptions import assumptions
+from app.engine.scheme.blocks import Chance
 from app.engine.scheme.caveats import scheme_caveats
 from app.engine.scheme.device import SAME_INTERVAL
 from app.engine.scheme.structure import structure_of
@@ -25,6 +26,7 @@ from app.engine.scheme.targets import SAFETY_MARGIN, Target
 
 # The longest change is found to the rounding of a float or, if it is tiny, to this share of the time searched.
 _LENGTH_TOLERANCE = 1e-18
+_SAME_LENGTH = 1e-6
 # The curves run on past the change and the due date by this share of the interval.
 _DRAWN_AFTER = 0.25
 
@@ -37,6 +39,11 @@ _OVERDUE = Caveat(
     "test_overdue",
     "The test is overdue. The delay counts from its due date, so a part of it is already used. "
     "Wherever the test is overdue and the delay does not apply, it is taken as done now.",
+)
+_PAST_LONGEST = Caveat(
+    "past_longest",
+    "The stated delay meets the target, but is past the longest: either a shorter one misses the target, or it is "
+    "over ten intervals. Keep to the longest.",
 )
 _ASSUMED = (
     Caveat(
@@ -89,7 +96,10 @@ def judge_deferral(named: NamedTest, target: Target, delay: float | None, *, cur
             ("delay",),
         )
     permit = _permit(Deferral(named, target.required_pfh is not None), target, delay, curve)
-    return replace(permit, warnings=[_OVERDUE if each.code == _OVERDUE.code else each for each in permit.warnings])
+    warnings = [_OVERDUE if warning.code == _OVERDUE.code else warning for warning in permit.warnings]
+    if delay and permit.meets_target and delay > (permit.longest or 0.0) * (1 + _SAME_LENGTH):
+        warnings.append(_PAST_LONGEST)
+    return replace(permit, warnings=warnings)
 
 
 def judge_bypass(
@@ -121,8 +131,8 @@ def _permit(change: Change, target: Target, length: float | None, curve: bool) -
     if length is not None:
         rise = change.charges(length).rises[:, -1] if length else 0.0
         meanwhile = _pfd_meanwhile(change, length) if length else None
-        permit = replace(permit, changed=ledger.means(rise), meets_target=ledger.excess(rise) <= 0)
-        permit = replace(permit, pfd_meanwhile=meanwhile)
+        meets_target = ledger.excess(rise) <= 0
+        permit = replace(permit, changed=ledger.means(rise), meets_target=meets_target, pfd_meanwhile=meanwhile)
     return replace(permit, curves=_curves(change, longest if length is None else length)) if curve else permit
 
 
@@ -185,10 +195,13 @@ def _curves(change: Change, length: float | None) -> tuple[PfdTrace, PfdTrace | 
 
 
 def _takes_scheme_down(named: NamedTest, copies: int) -> bool:
-    """Whether the scheme is down without these copies, though all else works."""
+    """Whether the scheme is down without these copies, though all else works that can."""
     structure = structure_of(named.study.scheme)
     is_lost = named.device.copies - copies < named.device.needed
-    is_down = [is_lost and event.path == named.path for event in structure.events]
+    is_down = [
+        is_lost if path == named.path else isinstance(block, Chance) and block.pfd == 1
+        for path, block, _ in structure.events
+    ]
     for needed, members in structure.gates:
         is_down.append(sum(not is_down[member] for member in members) < needed)
     return is_down[structure.top]

@@ -66,6 +66,10 @@ def _stated(request: Request) -> float | None:
     return request.delay if isinstance(request, DeferralRequest) else request.duration
 
 
+def _change_name(request: Request) -> str:
+    return "delay" if isinstance(request, DeferralRequest) else "bypass"
+
+
 def _device(request: Request) -> Device:
     named = (block for _, block in written_blocks(request.scheme) if isinstance(block, Device))
     return next(device for device in named if device.id == request.device)
@@ -85,7 +89,7 @@ def _may(request: Request, time: str) -> str:
 
 def _verdict(request: Request, reply: PermitReply) -> str:
     unit, subject, stated = reply.time_unit, _subject(request), _stated(request)
-    if reply.longest is None:
+    if reply.longest is None or (reply.longest == 0 and not reply.meets_target):
         change = "put off" if isinstance(request, DeferralRequest) else "bypassed"
         return f"No: {subject} may not be {change}, {_why_not(reply)}."
     longest = spoken(reply.longest, unit, DOWN)
@@ -100,6 +104,8 @@ def _verdict(request: Request, reply: PermitReply) -> str:
 
 
 def _why_not(reply: PermitReply) -> str:
+    if reply.longest == 0:
+        return "since the test is due now" if reply.limited_by == "next_test" else "since the target leaves no room"
     if reply.pfd_avg_as_planned >= reply.required_pfd_avg:
         return f"since the mean PFD as planned, {risk(reply.pfd_avg_as_planned)}, already misses the target"
     if reply.present_interval.end < 0 and (reply.pfh_as_planned or 0) <= (reply.required_pfh or 0):
@@ -110,10 +116,11 @@ def _why_not(reply: PermitReply) -> str:
 def _change_rows(request: Request, reply: PermitReply) -> list[Fact]:
     unit, stated, due = reply.time_unit, _stated(request), reply.present_interval.end
     is_deferral = isinstance(request, DeferralRequest)
-    name = "delay" if is_deferral else "bypass"
+    name, tests = _change_name(request), _device(request).tests or []
     ends = None if reply.longest is None else reply.longest + (due if is_deferral else 0.0)
     return [
-        ("The test is due", _when(due, unit)),
+        ("The test", described_test(tests[reply.test], unit)),
+        ("It is due", _when(due, unit)),
         (f"The {name} asked for", None if stated is None else given_duration(stated, unit)),
         (
             f"The longest {name}, from {'the due date' if is_deferral else 'now'}",
@@ -139,7 +146,7 @@ def _span(span: Span, unit: TimeUnit) -> str:
 
 
 def _figures(request: Request, reply: PermitReply) -> Table:
-    change = "delay" if isinstance(request, DeferralRequest) else "bypass"
+    change = _change_name(request)
     rows: list[Fact] = [
         ("Largest mean PFD that the target allows", number(reply.required_pfd_avg, DOWN)),
         ("Mean PFD as planned", risk(reply.pfd_avg_as_planned)),
@@ -155,11 +162,10 @@ def _figures(request: Request, reply: PermitReply) -> Table:
 
 
 def _question_rows(request: Request, reply: PermitReply) -> list[Fact]:
-    unit, device = reply.time_unit, _device(request)
-    assert device.tests
+    unit = reply.time_unit
     return [
         ("Device", request.device),
-        ("Its test", described_test(device.tests[reply.test], unit)),
+        ("Its test, counting from 1", reply.test + 1),
         ("Copies bypassed", request.copies if isinstance(request, BypassRequest) else None),
         ("Target", target_text(request.target, unit)),
         *demand_rows(request.demand, unit),
@@ -170,7 +176,7 @@ def _plot(request: Request, reply: PermitReply) -> Plot:
     if reply.curve is None:
         return notice(_TITLE, "The PFD has too many jumps to draw.")
     planned, changed = reply.curve.as_planned, reply.curve.as_changed
-    change = "delay" if isinstance(request, DeferralRequest) else "bypass"
+    change = _change_name(request)
     name = f"With the longest {change}" if _stated(request) is None else f"With the {change}"
     target, peak = reply.required_pfd_avg, max(planned.pfd + (changed.pfd if changed else []))
 

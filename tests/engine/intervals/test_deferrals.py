@@ -93,4 +93,6 @@ def test_the_longest_ends_at_the_first_miss_though_the_target_is_met_again_later
     named = NamedTest.find(Study(Device(Exponential(1e-9), tests, id="X")), "X", None)
     target = Target(2 / 300 + 0.01)
     assert judge_deferral(named, target, None).longest == approx(10 + 1.1 / 0.99, rel=1e-5)
-    assert judge_deferral(named, target, 150).meets_target
+    later = judge_deferral(named, target, 150)
+    assert later.meets_target
+    assert "past_longest" in [warning.code for warning in later.warnings]

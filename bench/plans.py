@@ -3,7 +3,11 @@
 Every row has its own rate. Votings, beta, coverage, repair time, horizon, the kind of target and the units are mixed,
 and a tenth of the rows take their rate from a history. The time is the whole command's, start-up included.
 
-    python -m bench.plans [--rows 10000 100000] [--input csv|xlsx] [--output json|csv|xlsx] [--http]
+    python -m bench.plans [--rows 10000 100000] [--input csv|xlsx] [--output json csv xlsx] [--http]
+    python -m bench.plans --rows 100000 --output json xlsx --beside CHECKOUT [--runs 3]
+
+With --beside, the command of another checkout, with its own .venv, plans the same files in turn with this one. Each
+figure is then the best of the runs, and the last line gives the ratios.
 
 With --http the same files go to a service on loopback instead. The memory is then the highest of any process so far.
 """
@@ -75,8 +79,8 @@ def write_files(folder, rows, form):
     return paths
 
 
-def by_command(paths, output):
-    command = [FAILFIND, "plan", paths["register"], "--history", paths["history"], "--as-of", str(AS_OF), "-o", output]
+def by_command(paths, output, failfind=FAILFIND):
+    command = [failfind, "plan", paths["register"], "--history", paths["history"], "--as-of", str(AS_OF), "-o", output]
     start = time.perf_counter()
     with subprocess.Popen(command, env=environment(), stderr=subprocess.PIPE, text=True) as process:
         summary = process.stderr.read()
@@ -96,21 +100,38 @@ def by_http(paths, output):
     return seconds, cpu, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
 
 
+def show(name, rows, runs):
+    seconds, cpu, peak = map(min, zip(*runs, strict=True))
+    print(
+        f"{name}, {rows:,} rows and as many tests: {seconds:.2f} s ({seconds / rows * 1e6:.0f} µs a row), "
+        f"{cpu:.2f} s of CPU, {peak / (1e6 if sys.platform == 'darwin' else 1e3):.0f} MB at the peak"
+    )
+    return seconds, cpu
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--rows", type=int, nargs="+", default=[10_000, 30_000, 100_000])
     parser.add_argument("--input", choices=["csv", "xlsx"], default="csv")
-    parser.add_argument("--output", choices=["json", "csv", "xlsx"], default="json")
-    parser.add_argument("--http", action="store_true")
+    parser.add_argument("--output", choices=["json", "csv", "xlsx"], nargs="+", default=["json"])
+    parser.add_argument("--runs", type=int, default=1)
+    how = parser.add_mutually_exclusive_group()
+    how.add_argument("--http", action="store_true")
+    how.add_argument("--beside", type=Path, metavar="CHECKOUT")
     arguments = parser.parse_args()
     for rows in arguments.rows:
         with tempfile.TemporaryDirectory() as name:
-            paths, output = write_files(Path(name), rows, arguments.input), Path(name, f"plan.{arguments.output}")
-            seconds, cpu, peak = (by_http if arguments.http else by_command)(paths, output)
-        print(
-            f"{rows:>7,} rows and as many tests: {seconds:.2f} s ({seconds / rows * 1e6:.0f} µs a row), "
-            f"{cpu:.2f} s of CPU, {peak / (1e6 if sys.platform == 'darwin' else 1e3):.0f} MB at the peak"
-        )
+            paths = write_files(Path(name), rows, arguments.input)
+            for form in arguments.output:
+                output, here, there = Path(name, f"plan.{form}"), [], []
+                for _ in range(arguments.runs):
+                    here.append((by_http if arguments.http else by_command)(paths, output))
+                    if arguments.beside:
+                        there.append(by_command(paths, output, arguments.beside / ".venv/bin/failfind"))
+                seconds, cpu = show(f"To {form}", rows, here)
+                if there:
+                    other_seconds, other_cpu = show("The other checkout", rows, there)
+                    print(f"{other_seconds / seconds:.2f} times as fast, and {other_cpu / cpu:.2f} by CPU time")
 
 
 if __name__ == "__main__":

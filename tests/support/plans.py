@@ -43,6 +43,17 @@ def workbook(change=lambda sheet: None, **sheets):
     return content.getvalue()
 
 
+def table(*lines):
+    return "\n".join(lines).encode()
+
+
+def yearly(asset_id, results, *more, last=2026):
+    """Lines of a history with a test on each 1 June up to `last`: id, date, result, and any `more` cells."""
+    words = results.split()
+    years = range(last - len(words) + 1, last + 1)
+    return [",".join([asset_id, f"{year}-06-01", word, *more]) for year, word in zip(years, words, strict=True)]
+
+
 def codes(part):
     return [warning["code"] for warning in part["warnings"]]
 
@@ -53,11 +64,15 @@ class Planner:
     def __init__(self, client):
         self.client = client
 
-    def post(self, register, history=None, headers=None, **options):
-        tables = {"register": register} | ({} if history is None else {"history": history})
-        body = {"json" if isinstance(register, list) else "files": tables}
-        if "files" in body:
-            body["files"] = {name: ("export.xls", content) for name, content in tables.items()}
+    def post(self, register, history=None, types=None, headers=None, **options):
+        """A tuple of histories is sent as several."""
+        histories = history if isinstance(history, tuple) else (history,)
+        parts = [("register", register), *(("history", each) for each in histories), ("types", types)]
+        parts = [(name, table) for name, table in parts if table is not None]
+        if isinstance(parts[0][1], list):
+            body = {"json": dict(parts)}
+        else:
+            body = {"files": [(name, ("export.xls", content)) for name, content in parts]}
         return self.client.post("/v1/plans", params={"as_of": AS_OF} | options, headers=headers, **body)
 
     def __call__(self, *tables, **options):

@@ -57,9 +57,9 @@ def devices_of(histories: Sequence[HistoryTable], where: Filter, options: Option
     lines = [table.lines[group[0]] for group in groups.values()]
     source = Source("register", replace(table, rows=cells, lines=lines, overflowing=[]), vocabulary, options)
     for field in rows.columns.keys() & ({*QUANTITIES, "voting"} - {*_MAY_CHANGE}):
-        for device, cause in enumerate(_differing(rows, field, ranked)):
+        for place, cause in enumerate(_differing(rows, field, ranked)):
             if cause:
-                source.refuse(device, field, cause)
+                source.refuse(place, field, cause)
     return Devices(source, is_kept[[group[0] for group in ranked]], len(table.rows) - len(ranked))
 
 

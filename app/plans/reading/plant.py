@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import TypeVar
 
 import numpy as np
@@ -22,7 +23,7 @@ from app.plans.reading.layers import Layers
 from app.plans.reading.links import Keys
 from app.plans.reading.loading import MAX_ROWS, Tables, Upload, Uploads, absent_headers, load_tables, vocabulary_of
 from app.plans.reading.missing import missing_columns, missing_inputs, refusal_of, unknown_results
-from app.plans.reading.records import NONE, Numberings
+from app.plans.reading.records import NONE, Numbering, Numberings
 from app.plans.reading.register import read_register
 from app.plans.reading.register_doubts import with_register_doubts
 from app.plans.reading.source import NO_ID, Source
@@ -62,14 +63,15 @@ def register_types(upload: Upload, options: Options) -> list[str]:
     options = options.model_copy(update={"history_sheet": [], "types_sheet": None, "history_where": []})
     sources = _sources(load_tables(Uploads(upload), options), options)
     types = Layers(sources.register, None).device_types
-    kept = {as_key(label): label for label, is_kept in zip(types, sources.is_kept, strict=True) if label and is_kept}
+    kept = Numbering()
+    kept.of(list(compress(types, sources.is_kept)))
     if not kept:
         register = sources.register
         register.vocabulary = replace(register.vocabulary, required=("device_type",))
         raise refusal_of(
             missing_columns(register, ("register",)) or [UnreadableTable("No row has a type.", ("register",))]
         )
-    return list(kept.values())
+    return kept.labels
 
 
 def plant_of_tables(tables: Tables, options: Options) -> Plant:

@@ -52,7 +52,8 @@ def read_results(source: Source, lexicon: Lexicon) -> Results:
     meanings = {column: _meanings(source, column, lexicon) for column in dict.fromkeys([*holders, *named])}
 
     def worst(columns: list[Column]) -> Integers:
-        return np.max([np.zeros(source.size, dtype=np.int64), *(meanings[column] for column in columns)], axis=0)
+        highest: Integers = np.max([np.zeros(source.size, dtype=np.int64), *map(meanings.__getitem__, columns)], axis=0)
+        return highest
 
     main = [column for column in read if column in named] or read
     found, lesser = worst(main), worst([column for column in read if column not in main])

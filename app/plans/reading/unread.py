@@ -110,7 +110,7 @@ def _resembling(source: Source) -> Iterator[tuple[int, str, bool]]:
         if index in read or as_key(header) in vocabulary.ignored:
             continue
         if index in named:
-            if named[index] in QUANTITIES or named[index] == "result":
+            if named[index] in QUANTITIES or (named[index] == "result" and compact(header) != "status"):
                 yield index, named[index], True
             continue
         field = _near(header[:LONGEST_NAME], "voting" in vocabulary.fields)

@@ -71,13 +71,15 @@ class RegularAgeingMode:
     def _evaluate(self, functions: list[OfAge], starts: Floats, offsets: Floats) -> list[Floats]:
         """The chance of being down, then any further function's sum over the cohorts."""
         gaps, since = locate(self._edges, starts, self._tolerance)
-        mended = self._upkeep.ends.searchsorted(starts + self._tolerance, side="right")
+        mended, levels = gaps, self._levels[gaps]
+        if self._upkeep.repair_time:
+            mended = self._upkeep.ends.searchsorted(starts + self._tolerance, side="right")
+            levels += self._repairs_before[gaps] - self._repairs_before[mended]
         sums = self._sum_alike(functions, gaps, since, offsets)
         if sums is None:
             born = np.zeros_like(mended), mended
             sums = list(sum_cohorts(functions, self._upkeep.ends, self._found, born, starts, offsets, self._tolerance))
-        level = self._levels[gaps] + (self._repairs_before[gaps] - self._repairs_before[mended])
-        down = sums[0] + self._first.failed(starts[:, None] + offsets) + level[:, None]
+        down = sums[0] + self._first.failed(starts[:, None] + offsets) + levels[:, None]
         return [np.minimum(np.maximum(down, 0.0), 1.0), *sums[1:]]
 
     def _sum_alike(self, functions: list[OfAge], gaps: Integers, since: Floats, offsets: Floats) -> list[Floats] | None:

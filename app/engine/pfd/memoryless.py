@@ -1,5 +1,7 @@
 """A hidden failure mode with a constant rate."""
 
+import math
+
 import numpy as np
 
 from app.engine.numerics.arrays import Floats
@@ -34,21 +36,28 @@ class MemorylessMode:
 
     def _march(self, start: Floats) -> Floats:
         """Follow the state (working, hidden, each repair under way) through the events, and return the last."""
-        steps, carried = self._upkeep.steps, start[2:]
-        constants = np.zeros(2 * len(self.events))
-        constants[1], constants[0] = start[:2]
-        if len(carried):
-            constants[2 * steps.repairs[: len(carried)] + 1] = carried[: len(steps.repairs)]
-        exponents = -self._rate * steps.gaps
-        links = np.concatenate([-np.expm1(exponents), np.exp(exponents), steps.fixed_links])
-        terms = steps.recurrence.solve(links, constants)
-
-        hidden, self._up = terms[::2] * steps.misses, terms[1::2]
-        repairs = np.concatenate([[0.0], carried, terms[2 * steps.tests] * steps.finds])
-        repairs_before = repairs.cumsum()
-        self._down = hidden + (repairs_before[steps.begun] - repairs_before[steps.ended])
-        self.findings = float(repairs[1 + len(carried) :].sum())
-        return np.concatenate([self._up[-1:], hidden[-1:], repairs[1 + len(steps.tests) :]])
+        steps = self._upkeep.steps
+        up, hidden, *repairs = start.tolist()
+        carried, ended, in_repair = len(repairs), 0, math.fsum(repairs)
+        ups, downs = [up], [hidden + in_repair]
+        for gap, miss in zip(steps.gaps, steps.misses, strict=True):
+            exponent = -self._rate * gap
+            hidden -= up * math.expm1(exponent)
+            up *= math.exp(exponent)
+            if miss is None:
+                up += repairs[ended]
+                in_repair = max(0.0, in_repair - repairs[ended]) if ended + 1 < len(repairs) else 0.0
+                ended += 1
+            else:
+                found = hidden * (1 - miss)
+                repairs.append(found)
+                in_repair += found
+                hidden *= miss
+            ups.append(up)
+            downs.append(hidden + in_repair)
+        self._up, self._down = np.array(ups), np.array(downs)
+        self.findings = math.fsum(repairs[carried:])
+        return np.array([up, hidden, *repairs[ended:]])
 
     def down(self, starts: Floats, offsets: Floats) -> Floats:
         index, since = locate(self.events, starts, self._tolerance)

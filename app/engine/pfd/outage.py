@@ -30,10 +30,8 @@ class Outage:
 
     def down(self, starts: Floats, offsets: Floats) -> Floats:
         since = locate(self._starts, starts, self._tolerance)[1]
-        chance = np.where(
-            since < self._test.duration - self._tolerance, 1.0, self._test.left_disabled * np.isfinite(since)
-        )
-        return np.broadcast_to(chance, offsets.shape)
+        is_in_test = since < self._test.duration - self._tolerance
+        return np.where(is_in_test, 1.0, self._test.left_disabled * np.isfinite(since)).repeat(offsets.shape[1], axis=1)
 
     def at(self, starts: Floats, offsets: Floats) -> tuple[Floats, Floats]:
         return self.down(starts, offsets), np.zeros(offsets.shape)
@@ -51,7 +49,7 @@ class Bypassed:
 
     def down(self, starts: Floats, offsets: Floats) -> Floats:
         is_out = (starts >= self._first) & (starts < self._last)
-        return np.broadcast_to(is_out[:, None].astype(float), offsets.shape)
+        return is_out[:, None] * np.ones(offsets.shape)
 
     def at(self, starts: Floats, offsets: Floats) -> tuple[Floats, Floats]:
         return self.down(starts, offsets), np.zeros(offsets.shape)

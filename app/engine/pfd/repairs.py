@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from app.engine.numerics.arrays import Floats
-from app.engine.numerics.recurrence import Recurrence
 from app.engine.pfd.timetable import Timetable
 from app.engine.refusals import LimitExceeded
 
@@ -64,35 +63,21 @@ class Upkeep:
 class Steps:
     """Time 0, the tests and the ends of repairs, as one row of `events`: what a mode with a constant rate follows.
 
-    In its `recurrence`, term 2k is the chance of a hidden failure just before step k, and term 2k + 1 the chance of
-    working just after it. The links are, in order: working to failed, working to working, hidden to hidden, and
-    found to repaired.
+    For each event after time 0, `gaps` has the time since the one before, and `misses` the test's chance of a miss,
+    or None for the end of a repair.
     """
 
     def __init__(self, upkeep: Upkeep) -> None:
-        timetable, window, carried = upkeep.timetable, upkeep.window, upkeep.carried
+        timetable, window = upkeep.timetable, upkeep.window
         tests = len(timetable.times)
         times = np.concatenate([timetable.times, np.minimum(upkeep.ends[:tests], window.span)])
         order = times.argsort(kind="stable")  # stable, so that an instant repair follows its test
         if not window.long_run:
             order = order[times[order] < window.span]
         self.events = np.concatenate([[0.0], times[order]])
-        self.gaps = self.events[1:] - self.events[:-1]
-
-        is_test = np.concatenate([[False], order < tests])
-        self.tests, self.repairs = is_test.nonzero()[0], 1 + (order >= tests).nonzero()[0]
-        self.misses = np.ones(len(self.events))
-        self.misses[self.tests] = timetable.misses
-        self.finds = 1 - timetable.misses
-        # The repairs under way after each step are those from number `ended` up to `begun`.
-        self.begun = carried + is_test.cumsum()
-        self.ended = np.arange(len(self.events)) + carried - self.begun
-
-        hidden, mended = 2 * np.arange(1, len(self.events)), self.repairs[carried:]
-        targets = np.concatenate([hidden, hidden + 1, hidden, 2 * mended + 1])
-        sources = np.concatenate([hidden - 1, hidden - 1, hidden - 2, 2 * self.tests[: len(mended)]])
-        self.recurrence = Recurrence(2 * len(self.events), targets, sources)
-        self.fixed_links = np.concatenate([self.misses[:-1], self.finds[: len(mended)]])
+        self.gaps: list[float] = (self.events[1:] - self.events[:-1]).tolist()
+        misses: list[float | None] = [*timetable.misses.tolist(), *[None] * tests]
+        self.misses = [misses[step] for step in order.tolist()]
 
 
 class Births:

@@ -27,21 +27,23 @@ def require_horizon(study: Study) -> None:
         )
 
 
-def overdue_tests(scheme: Block) -> list[Path]:
+def overdue_tests(scheme: Block, root: Path = ("scheme",)) -> list[Path]:
     """The place of each test that is past its due date on some copy."""
     return [
         (*path, "tests", index)
-        for path, device in devices(scheme)
+        for path, device in devices(scheme, root)
         if device.has_past
         for index, of_copies in enumerate(zip(*calendars(device), strict=True))
         if any(calendar.is_overdue for calendar in of_copies)
     ]
 
 
-def today_warnings(scheme: Block) -> list[Caveat]:
-    overdue = overdue_tests(scheme)
+def today_warnings(scheme: Block, root: Path = ("scheme",)) -> list[Caveat]:
+    overdue = overdue_tests(scheme, root)
     rejuvenated = [
-        path for path, device in devices(scheme) if device.age and device.detected and device.detected.renews_device
+        path
+        for path, device in devices(scheme, root)
+        if device.age and device.detected and device.detected.renews_device
     ]
     found = (("test_overdue", _OVERDUE, overdue), ("past_renewals_assumed", _PAST_RENEWALS, rejuvenated))
     return [Caveat(code, detail.format(_places(paths))) for code, detail, paths in found if paths]

@@ -25,7 +25,14 @@ _SWAGGER_UI = {
     "displayRequestDuration": True,
     "tryItOutEnabled": True,
 }
-_EXPOSED_HEADERS = ("Content-Disposition", "Location", "Preference-Applied", "Retry-After", "X-Request-ID")
+_EXPOSED_HEADERS = (
+    "Content-Disposition",
+    "Failfind-Warnings",
+    "Location",
+    "Preference-Applied",
+    "Retry-After",
+    "X-Request-ID",
+)
 
 
 def create_app(settings: Settings | None = None) -> FastAPI:

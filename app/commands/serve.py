@@ -119,6 +119,7 @@ def _starting(*, needs_redis: bool = False) -> Iterator["Settings"]:
     from app.settings import forget_celery_variables
 
     forget_celery_variables()
+    os.environ["PYTHONSAFEPATH"] = "1"  # no child imports from the current folder, where another `app` could stand
     # Processes give the parallelism. A thread for each core in each of them would only contend.
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(name, "1")

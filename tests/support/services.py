@@ -138,6 +138,10 @@ class Service(Process):
             raise
         self.client = httpx.Client(base_url=self.url, timeout=PATIENCE_SECONDS, trust_env=False)
 
+    @property
+    def redis_url(self):
+        return self.role("api")[0].environ()["FAILFIND_REDIS_URL"]
+
     def role(self, name):
         """Its live processes in one role: api, valkey, worker, or pool for those that run the worker's chunks."""
         if name == "pool":

@@ -26,6 +26,7 @@ UNAVAILABLE = "Redis is down or silent (`jobs_unavailable`). Try again after `Re
 _WHOLE_BYTES = 256 * 2**10  # JSON up to this size is sent in one piece
 _IN_PROCESS_BYTES = 2 * 2**20  # and up to this size is parsed in some 20 ms, which other requests can wait
 
+_small_downloads = Gate(2)
 _large_downloads = Gate(1)
 
 
@@ -97,7 +98,8 @@ class OwnJobs:
         """
         record = await self._succeeded(job_id, wait)
         if await self._size(record, "echo") + await self._size(record, "result") <= _IN_PROCESS_BYTES:
-            return await present(await in_thread(opened)(record, *await self._documents(record)))
+            async with _small_downloads.passed(self.owner):
+                return await present(await in_thread(opened)(record, *await self._documents(record)))
         async with _large_downloads.passed(self.owner):
             return await presented_apart(present, record, *await self._documents(record))
 

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from tests.support.plans import AS_OF
-from tests.support.services import finished
+from tests.support.services import FAILFIND, Process, environment, finished
 
 ASYNC = [("Prefer", "respond-async")]
 LARGE = 4000  # rows, whose JSON is too large to be parsed in the API's own process
@@ -62,6 +62,9 @@ def test_large_downloads_are_written_by_other_processes_one_at_a_time(service, c
         assert reply.result().headers["Content-Disposition"] == at_once.headers["Content-Disposition"]
 
 
-def test_a_refusal_in_that_other_process_reaches_the_client(client, large_job):
-    reply = client.get(f"/v1/plans/{large_job['id']}?format=import")
+def test_that_other_process_ignores_an_app_in_the_current_folder_and_passes_on_a_refusal(service, large_job, tmp_path):
+    (tmp_path / "app.py").touch()
+    with Process(tmp_path, [FAILFIND, "api", "--port", "0"], environment(redis_url=service.redis_url)) as api:
+        url = api.logged(r"listening at (\S+)\n")[1]
+        reply = service.client.get(f"{url}/v1/plans/{large_job['id']}?format=import")
     assert (reply.status_code, reply.json()["errors"][0]["parameter"]) == (422, "preset")

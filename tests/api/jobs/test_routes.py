@@ -110,7 +110,7 @@ def test_a_purge_of_a_running_job_leaves_nothing_of_it(caller, gate, probed):
     assert caller.delete(accepted.headers["Location"], params={"purge": True}).json()["status"] == "cancelled"
     gate.open()
     finished(caller, submit(caller, chunks=10))
-    with Redis(unix_socket_path=probed.role("valkey")[0].net_connections("unix")[0].laddr) as redis:
+    with Redis.from_url(probed.redis_url) as redis:
         assert redis.keys(f"*{accepted.json()['id']}*") == []
 
 

@@ -15,7 +15,9 @@ ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), *sorted(ROOT.glob("examples/**/*.md"))]
 
 # A request, and the table of figures that the page quotes from its reply, if one follows.
-REQUEST = re.compile(r"`POST (/v1/[^`\s]+)`:\n+```json\n(.*?)\n```\n*(\| Reply \| Value \|(?:[^\n]+\n)+)?", re.DOTALL)
+REQUEST = re.compile(
+    r"`POST (/v1/[^`\s]+)`:\n+```json\n(.*?)\n```\n*(\| Reply \| Value \|[^\n]*\n(?:[^\n]+\n)+)?", re.DOTALL
+)
 QUOTED = re.compile(r"^\| `([^`]+)` \| (.*?) \|", re.MULTILINE)
 CODE = re.compile(r"^```.*?^```|`[^`\n]*`", re.DOTALL | re.MULTILINE)
 LINK = re.compile(r"\]\(([^)\s]+)\)")

@@ -4,6 +4,7 @@ The tables are second-hand: they come from vendors' safety manuals and other too
 IEC 61508-2 or IEC 61511 themselves.
 """
 
+from app.engine.scheme.targets import sils_by_fault_tolerance
 from app.engine.verification.function import Element, ElementType, Route
 
 # A fraction this close to the edge of a band is on it, and so in the band above.
@@ -17,8 +18,6 @@ ROUTE_1H: dict[ElementType, tuple[tuple[int, int, int], ...]] = {
     "A": ((1, 2, 3), (2, 3, 4), (3, 4, 4), (3, 4, 4)),
     "B": ((0, 1, 2), (1, 2, 3), (2, 3, 4), (3, 4, 4)),
 }
-# The other routes go by the fault tolerance alone.
-_LOW_DEMAND, _HIGH_DEMAND = (2, 3, 4), (1, 3, 4)
 # Route 2H asks this diagnostic coverage of a type B element.
 LEAST_DIAGNOSTIC_COVERAGE = 0.6
 
@@ -34,7 +33,7 @@ def sils_by_tolerance(element: Element, route: Route, *, high_demand: bool) -> t
         return ROUTE_1H[element.type][fraction_band(element.safe_failure_fraction)]
     if route == "2H" and element.type == "B" and _lacks_diagnostics(element):
         return (0, 0, 0)
-    return _HIGH_DEMAND if high_demand else _LOW_DEMAND
+    return sils_by_fault_tolerance(high_demand=high_demand)
 
 
 def fraction_band(safe_failure_fraction: float) -> int:

@@ -15,6 +15,11 @@ from app.engine.numerics.groups import grouped
 # A change is priced at this share of its set's cost: far above the rounding of a sum, and far below a real saving.
 _CHANGE_PRICE = 1e-12
 
+# The solver may take this share of the work that is left, so that some remains for other sets and for a last polish.
+_SOLVER_SHARE = 0.75
+
+_MOST_LIMITS_OF_FREE_TEST = 2
+
 
 @dataclass(frozen=True)
 class Cheapest:
@@ -40,10 +45,29 @@ def _solved(choices: Choices, budget: Budget) -> tuple[Integers, bool]:
     price = choices.cost + _CHANGE_PRICE * choices.changes
     if (chosen := by_elimination(choices, price, budget)) is not None:
         return chosen, True
-    found, is_proven = by_integer_programme(choices, budget)
-    if not is_proven:
-        found.append(_by_best_buys(choices, price))
-    return min(found, key=lambda chosen: np.take_along_axis(price, chosen[:, None], axis=1).sum()), is_proven
+    for_solver = Budget(_SOLVER_SHARE * budget.left)
+    found, is_proven = by_integer_programme(choices, for_solver)
+    budget.record(for_solver.spent)
+
+    def total(chosen: Integers) -> float:
+        return float(price[np.arange(len(chosen)), chosen].sum())
+
+    if is_proven:
+        return min(found, key=total), True
+    best = min([*found, _by_best_buys(choices, price)], key=total)
+    return _improved(choices, price, best, budget), False
+
+
+def _improved(choices: Choices, price: Floats, chosen: Integers, budget: Budget) -> Integers:
+    """The optimum with the most shared tests left as `chosen`, if that untangles the rest; or else `chosen`."""
+    is_fixed = np.bincount(choices.test) > _MOST_LIMITS_OF_FREE_TEST
+    is_closed = is_fixed[:, None] & (np.arange(price.shape[1]) != chosen[:, None])
+    rest = replace(choices, cost=np.where(is_closed, np.inf, price)).reduced()
+    improved = rest.cost.argmin(axis=1)
+    for tests, connected in rest.connected_sets():
+        found = by_elimination(connected, connected.cost, budget)
+        improved[tests] = chosen[tests] if found is None else found
+    return improved
 
 
 def _by_best_buys(choices: Choices, price: Floats) -> Integers:

@@ -16,13 +16,11 @@ _COST_SCALE = 1e5
 _LOAD_SCALE = 1e3
 _SAME_COST = 1e-11
 
-# Seconds of work for each term's option: at the root of the search, and at each later node.
+# Seconds of work: to start; at the root of the search, for the square of the number of loads; and for each load at
+# each later node. They cannot be foretold as closely as the engine's, so the clock may stop the solver too.
 _START_SECONDS = 0.02
-_ROOT_SECONDS = 3e-4
-_NODE_SECONDS = 2e-6
-
-# The solver's work cannot be foretold as closely as the engine's, so the clock stops it at this many times its share.
-_OVERRUN = 3
+_ROOT_SECONDS = 3e-7
+_NODE_SECONDS = 4e-6
 
 _INFEASIBLE = 2  # a status of the solver
 
@@ -50,7 +48,7 @@ class _Programme:
         count = len(self.test)
         variable = np.zeros(choices.cost.shape, np.int64)
         variable[self.test, self.option] = np.arange(count)
-        term, option = np.nonzero(choices.load)
+        term, option = np.nonzero(choices.load * np.isfinite(choices.cost[choices.test]))
         places = (choices.limit[term], variable[choices.test[term], option])
         loads = scipy.sparse.csr_array((choices.load[term, option], places), shape=(len(choices.room), count))
         one_each = scipy.sparse.csr_array((np.ones(count), (self.test, np.arange(count))))
@@ -72,7 +70,7 @@ class _Programme:
 
     def least(self, objective: Floats) -> tuple[Integers | None, bool]:
         """A safe choice, if one was found with the work that is left, and whether none has a lower `objective`."""
-        choices, root, node = self.choices, _START_SECONDS + _ROOT_SECONDS * self.size, _NODE_SECONDS * self.size
+        choices, root, node = self.choices, _START_SECONDS + _ROOT_SECONDS * self.size**2, _NODE_SECONDS * self.size
         while self.budget.left > root:
             solution = scipy.optimize.milp(
                 objective,
@@ -82,7 +80,8 @@ class _Programme:
                 options={
                     "mip_rel_gap": 0.0,
                     "node_limit": int(min((self.budget.left - root) / node, 1e9)) + 1,
-                    "time_limit": _OVERRUN * self.budget.left,
+                    "time_limit": self.budget.left,
+                    "presolve": False,  # with it, HiGHS 1.12 prints to standard output
                 },
             )
             has_ended = solution.success or solution.status == _INFEASIBLE

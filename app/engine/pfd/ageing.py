@@ -90,7 +90,7 @@ class AgeingMode:
         failed = chebyshev_basis(edges) @ self._old_series[0, :, run]
         alive = first_alive == first_alive[0]
         self._levels[rows] -= failed[:-1] * alive
-        return (failed[1:] - failed[:-1]) * alive
+        return np.asarray((failed[1:] - failed[:-1]) * alive)
 
     def _solve_run(self, rows: slice, other_failures: list[float], hidden: float, repairs: list[float]) -> float:
         """Find the masses that a run's tests give birth to, and add to `repairs`. Gives what is then hidden."""
@@ -125,7 +125,7 @@ class AgeingMode:
         return differences * (differences > self._tolerance)
 
     def down(self, starts: Floats, offsets: Floats) -> Floats:
-        return self._evaluate(starts, offsets, with_intensity=False)[0]
+        return self._evaluate(starts, offsets, with_intensity=False)[0, :]
 
     def at(self, starts: Floats, offsets: Floats) -> tuple[Floats, Floats]:
         down, intensity = self._evaluate(starts, offsets, with_intensity=True)

@@ -6,7 +6,7 @@ merged into a few stand-ins. Both hold about 1e-11, and make the work grow as n 
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -42,7 +42,7 @@ def old_age(life: Distribution, width: Floats | float) -> Floats | float:
 def chebyshev_basis(times: Floats) -> Floats:
     """The Chebyshev polynomials over the span of these sorted times, at each of them."""
     x = (times - times[0]) * (2 / (times[-1] - times[0])) - 1
-    return np.cos(np.arccos(np.minimum(x, 1.0))[:, None] * _DEGREES)
+    return np.asarray(np.cos(np.arccos(np.minimum(x, 1.0))[:, None] * _DEGREES))
 
 
 def failure_series(life: Distribution, ages: Floats, masses: Floats, width: float) -> Floats:
@@ -97,7 +97,7 @@ class OldCohorts:
 
 
 def sum_cohorts(
-    functions: list[OfAge],
+    functions: Sequence[OfAge],
     births: Floats,
     masses: Floats,
     ranges: tuple[Integers, Integers],

@@ -49,7 +49,7 @@ class Bypassed:
 
     def down(self, starts: Floats, offsets: Floats) -> Floats:
         is_out = (starts >= self._first) & (starts < self._last)
-        return is_out[:, None] * np.ones(offsets.shape)
+        return np.where(is_out[:, None], np.ones(offsets.shape), 0.0)
 
     def at(self, starts: Floats, offsets: Floats) -> tuple[Floats, Floats]:
         return self.down(starts, offsets), np.zeros(offsets.shape)

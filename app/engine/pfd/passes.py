@@ -73,7 +73,7 @@ class PassedMode:
         return self._doubts[index, None] + self._life.hazard_after(age_at_test, elapsed), age_at_test + elapsed
 
     def _exists(self, starts: Floats) -> Flags:
-        return starts[:, None] >= self.events[0] - self._window.tolerance
+        return starts[:, None] >= float(self.events[0]) - self._window.tolerance
 
     @property
     def onset(self) -> float:

@@ -30,4 +30,5 @@ class RunningIntegral:
         rest = length - self.lengths[cut : cut + 1]
         if not rest[0]:
             return self.totals[:, cut]
-        return self.totals[:, cut] + self._model.integrals(self._integrand, self._starts[cut : cut + 1], rest)[:, 0]
+        of_rest = self._model.integrals(self._integrand, self._starts[cut : cut + 1], rest)
+        return np.asarray(self.totals[:, cut] + of_rest[:, 0])

@@ -11,6 +11,7 @@ from app.engine.pfd.misleading import FIRST_YEARS_UNCHECKED, late_mean_pfd, late
 from app.engine.scheme.blocks import Chance, blocks
 from app.engine.scheme.caveats import scheme_caveats
 from app.engine.scheme.targets import sils_by_fault_tolerance
+from app.engine.scheme.time_units import HOURS
 from app.engine.scheme.today import today_warnings
 
 # Past this share of the mean life, failures no longer build up in proportion to the time since a test.
@@ -79,10 +80,17 @@ def _of_first_years(answer: Answer, nearest: float) -> list[Caveat]:
     for interval in intervals:
         long_run, early = assessor.at(interval), assessor.first_years_at(interval)
         if early and assessor.is_optimistic_at(interval):
-            where = "with no test" if math.isinf(interval) else f"at an interval of {interval:.4g}"
-            sequel = " ".join([f"That is {where}.", *sequels])
+            sequel = " ".join([f"That is {_tested(interval, trials.question.hours_per_unit)}.", *sequels])
             return [long_run_optimistic(long_run.pfd_avg, early.pfd_avg, sequel, is_exact=early.is_exact)]
     return []
+
+
+def _tested(interval: float, hours_per_unit: float) -> str:
+    if math.isinf(interval):
+        return "with no test"
+    hours = interval * hours_per_unit
+    unit = max((unit for unit in HOURS if HOURS[unit] < hours), key=HOURS.__getitem__, default="hour")
+    return f"with a test every {hours / HOURS[unit]:.4g} {unit}s"
 
 
 def _of_late_years(answer: Answer) -> list[Caveat]:

@@ -41,6 +41,8 @@ _LONGER = 1e-8
 _NOISE = 1e-12
 # Their gains are dying out if each is below this share of the last.
 _DYING_OUT = 0.9
+# One copy's PFH is often the same at any interval, but for errors of integration below this share.
+_LEVEL_PFH = 1e-7
 # A trend is trusted only with this factor to spare.
 _CAUTION = 2
 
@@ -75,7 +77,8 @@ def longest_meeting(trials: Trials, guess: float | None = None) -> float | None:
         return None
     for _ in range(_ISLAND_ROUNDS):
         longest = _last_crossing(trials)
-        if trials.assessor.simple or not search_range.ripples_near(longest) or not _finds_longer(trials, longest):
+        has_islands = not trials.assessor.simple and search_range.ripples_near(longest) and not search_range.only_rises
+        if not (has_islands and _finds_longer(trials, longest)):
             break
     return max(trials.meeting())
 
@@ -99,10 +102,12 @@ def shortest_meeting(trials: Trials, longest: float, floor: float) -> float | No
 
 
 def close_in_on_lowest(trials: Trials, at_least: float = 0.0) -> float:
-    """The interval of lowest ratio, from the best of those tried."""
+    """The interval of lowest ratio, from the best of those tried. Of equals it is the shortest."""
 
     def lowest() -> float:
-        return min((interval for interval in trials.tried if interval >= at_least), key=trials.ratio)
+        ratios = {interval: trial.ratio for interval, trial in trials.tried.items() if interval >= at_least}
+        level = min(ratios.values()) * (1 + (_LEVEL_PFH if trials.question.is_judged_by_pfh else 0.0))
+        return min(interval for interval, ratio in ratios.items() if ratio <= level)
 
     def close_in() -> None:
         below, above = trials.neighbours(lowest())

@@ -5,6 +5,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from app.engine.intervals.question import Question, is_unknown
+from app.engine.pfd.first_years import long_run_is_worst
 from app.engine.refusals import HorizonRequired, OutOfDomain
 from app.engine.scheme.blocks import devices
 from app.engine.scheme.calendar import first_fractions
@@ -44,6 +45,7 @@ class SearchRange:
 
     def __init__(self, question: Question, first_years: float | None = None) -> None:
         require_horizon(question.study)
+        self._question = question
         self.horizon = question.study.horizon
         self.end = self.horizon or first_years
         every = [device for _, device in devices(question.study.scheme)]
@@ -109,6 +111,21 @@ class SearchRange:
         return any(
             test.duration or test.left_disabled or (test.renews and device.life.onset != 1)
             for device, test in self.unknown
+        )
+
+    @cached_property
+    def only_rises(self) -> bool:
+        """Whether the PFD decides, and rises with the interval whatever the horizon.
+
+        It does if each test makes the whole scheme as good as new at once. With n whole intervals T and a rest r in
+        the horizon, the time spent down then has the slope n [Q(T) − Q(r)], where Q(t) is the PFD at t after a test.
+        """
+        study = self._question.study
+        if self.fixed or self.testing_can_harm or self._question.is_judged_by_pfh or not long_run_is_worst(study):
+            return False
+        return all(
+            not device.has_past and any(test.coverage == test.detection == 1 for test in device.tests)
+            for _, device in devices(study.scheme)
         )
 
     def ripples_near(self, interval: float) -> bool:

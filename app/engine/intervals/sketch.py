@@ -126,12 +126,13 @@ def _without_frequent_tests(study: Study, longest: float) -> tuple[Block, float]
 
 
 def _with_rounded_lives(scheme: Block) -> Block:
-    """Devices that become alike are one object, which is quicker to recognise. Only a ref needs an id."""
-    named = {block.ref for _, block in blocks(scheme) if isinstance(block, Ref)}
+    """Devices that become alike are one object, which is quicker to recognise."""
+    if any(isinstance(block, Ref) for _, block in blocks(scheme)):
+        return scheme  # its structure takes as long as its devices
     alike: dict[Device, Device] = {}
 
     def rounded(device: Device) -> Device:
-        device = replace(device, life=_rounded_up(device.life), id=device.id if device.id in named else None)
+        device = replace(device, life=_rounded_up(device.life), id=None)
         return alike.setdefault(device, device)
 
     return map_devices(scheme, rounded)

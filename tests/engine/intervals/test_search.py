@@ -80,6 +80,14 @@ def test_a_horizon_makes_islands_where_one_test_fewer_fits():
     assert find_interval(replace(question, target=Target(target))).interval >= max([*scan, 1000 / 9])
 
 
+def test_a_horizon_makes_no_islands_where_every_test_makes_the_scheme_new():
+    pair = Device(Exponential(1e-3), (UNKNOWN,), 1, 2, beta=0.02)
+    question = ask(Vote(2, (pair, Device(Exponential(1e-5), (UNKNOWN,)))), 0.01, horizon=1000)
+    answer = find_interval(question)
+    assert min(pfd_avg(question.study_at(t)) for t in answer.interval * np.geomspace(1 + 1e-6, 3, 50)) > 0.01
+    assert len(answer.trials.tried) < 15
+
+
 def test_downtime_sets_a_shortest_interval_where_the_first_order_quadratic_does():
     """d/T + λT/2 = p, for small d/T and λT."""
     answer = find_interval(ask(Device(Exponential(1e-8), (replace(UNKNOWN, duration=0.01),)), 2e-5))

@@ -53,7 +53,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     for router in routers():
         app.include_router(router)
     app.add_api_route("/", _lead_to_docs, include_in_schema=False)
-    app.openapi = specification  # type: ignore[method-assign]
+    servers = {"servers": [{"url": settings.path_prefix}]} if settings.path_prefix else {}
+    app.openapi = lambda: specification() | servers  # type: ignore[method-assign]
 
     # The last added is the first met: no body is read for a caller without a key.
     app.add_middleware(LimitBody, max_bytes=settings.max_body_bytes, timeout=settings.upload_timeout_seconds)

@@ -20,6 +20,7 @@ _BOUNDS = {
 # Each is the end of a field's path, and an enum's value or a model's name. Empty this when the baseline moves on.
 EXCEPTIONS = {
     ("preset", "sap"): "Only `preset=sap` gives it, which was refused.",
+    ("best_reachable/limited_by", "fixed_chance"): "Only a scheme with a `pfd` block gives it.",
     **{
         (f"{table}/format", kind): "Only a file of that kind gives it, which was refused."
         for table in ("register", "history")

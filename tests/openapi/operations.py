@@ -17,6 +17,7 @@ _PROBABILITY = re.compile(
 )
 # The members of an estimate are probabilities when the estimate is one.
 _ESTIMATE_PARTS = ("estimate", "low", "high")
+_SIL_BY_PROBABILITY = ("limits", "probability")
 
 
 @dataclass
@@ -82,6 +83,7 @@ def number_faults(content):
         if isinstance(value, float | int):
             name = next((step for step in reversed(path) if isinstance(step, str) and step not in _ESTIMATE_PARTS), "")
             least = -1 if "differences" in path else 0
-            if value - value != 0 or (_PROBABILITY.search(name) and not least <= value <= 1):
+            is_probability = _PROBABILITY.search(name) and path[-2:] != _SIL_BY_PROBABILITY
+            if value - value != 0 or (is_probability and not least <= value <= 1):
                 faults.append(f"{'/'.join(map(str, path))} is {value}")
     return faults

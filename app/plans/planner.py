@@ -9,7 +9,7 @@ from app.plans.functions.sharing import share_targets
 from app.plans.outcomes import judge
 from app.plans.plant import Plant
 from app.plans.rows import plan_rows
-from app.plans.solving import Solved, batches, joined, solve
+from app.plans.solving import Solved, joined, solve_all
 from app.plans.summary import summarise
 from app.plans.writing.write_backs import write_back
 from app.schemas.common.models import ReplyWarning
@@ -23,11 +23,7 @@ _TOO_MUCH_WORK = "This device is too much work for a plan. Check its units, or a
 
 def make_plan(plant: Plant, progress: Callable[[float], object] = lambda _: None) -> Plan:
     """`progress` is told the share of the rows that have been solved."""
-    solved, work = [], batches(plant)
-    for batch in work:
-        solved.append(solve(batch))
-        progress(len(solved) / len(work))
-    return finish_plan(plant, solved)
+    return finish_plan(plant, solve_all(plant, progress))
 
 
 def finish_plan(plant: Plant, solved: Sequence[Solved]) -> Plan:

@@ -130,4 +130,6 @@ class Plant:
     @property
     def serves_function(self) -> Flags:
         """The rows of devices that serve a function. So is a repeat that names none: it gets the one interval."""
+        if not any(self.functions):
+            return np.zeros(len(self.functions), dtype=bool)
         return (np.bincount(self.first, list(map(bool, self.functions))) > 0)[self.first]

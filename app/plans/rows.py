@@ -70,9 +70,9 @@ def _counts(counts: Floats) -> list[int | None]:
 
 
 def _dates(days: Floats) -> list[date | None]:
-    return list(
-        map(cache(lambda day: date.fromordinal(day) if day else None), np.nan_to_num(days).astype(int).tolist())
-    )
+    distinct, which = np.unique(np.nan_to_num(days).astype(int), return_inverse=True)
+    dates = np.array([date.fromordinal(day) if day else None for day in distinct.tolist()], dtype=object)
+    return list(dates[which].tolist())
 
 
 def _or_null(values: Any, exists: Any) -> list[Any]:
@@ -82,9 +82,13 @@ def _or_null(values: Any, exists: Any) -> list[Any]:
 
 
 def _words(words: Any) -> list[str | None]:
-    distinct, which = np.unique(words, return_inverse=True)
-    shared = [word or None for word in distinct.tolist()]
-    return [shared[index] for index in which.tolist()]
+    """Rows share their words, of which there are few."""
+    found, is_left = np.full(len(words), None), words != ""
+    while is_left.any():
+        word = str(words[is_left.argmax()])
+        is_it = words == word
+        found[is_it], is_left = word, is_left & ~is_it
+    return list(found.tolist())
 
 
 def _schedules(outcomes: Outcomes, hours: float) -> list[RowSchedule | None]:

@@ -1,12 +1,13 @@
 """The costly part of a plan, in batches that a job can share among workers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from app.engine.intervals.batch import find_intervals
 from app.engine.numerics.arrays import Flags, Floats, Integers
+from app.engine.numerics.budget import Budget
 from app.engine.pfd.fleet import plan_budget
 from app.engine.pfd.fleets import pfd_avg
 from app.plans.ageing import valid_until
@@ -22,6 +23,7 @@ BATCH_ROWS = 25_000
 MAX_SECONDS = 20.0
 
 _ROWS_PER_SAMPLED = 50
+_ORDINARY_COPIES, _ORDINARY_FAILURES = 4, 10
 
 
 @dataclass(frozen=True)
@@ -45,21 +47,44 @@ class Solved:
 
 
 def batches(plant: Plant, count: int | None = None) -> list[Batch]:
-    """At least one. A sample of the rows is solved first, to refuse too much work at once."""
-    good = np.flatnonzero(~plant.has_error & ~plant.serves_function)
+    """At least one, for the workers of a job. Each has its share of the work, so each has its share of every kind."""
+    rows = np.flatnonzero(~plant.has_error & ~plant.serves_function)
+    _refuse_if_too_much(plant, rows)
+    return [_batch(plant, some, len(rows)) for some in np.array_split(rows, count or _count(rows))]
+
+
+def solve_all(plant: Plant, progress: Callable[[float], object]) -> list[Solved]:
+    """The batches in turn, under one budget. Like rows go together, since each kind in a batch has a cost to set up."""
+    fleet, rows = plant.assets.fleet, np.flatnonzero(~plant.has_error & ~plant.serves_function)
+    lifetime_failures = np.where(np.isfinite(fleet.horizon), fleet.rate * fleet.horizon, 0)
+    is_costly = (fleet.copies > _ORDINARY_COPIES) | (lifetime_failures > _ORDINARY_FAILURES) | fleet.is_ageing
+    _refuse_if_too_much(plant, rows[is_costly[rows]])
+    rows = rows[np.lexsort((fleet.needed[rows], fleet.copies[rows]))]
+    budget, solved = plan_budget(MAX_SECONDS), []
+    for some in np.array_split(rows, _count(rows)):
+        solved.append(solve(_batch(plant, some, len(rows)), budget))
+        progress(len(solved) / _count(rows))
+    return solved
+
+
+def _count(rows: Integers) -> int:
+    return len(rows) // (BATCH_ROWS + 1) + 1
+
+
+def _batch(plant: Plant, rows: Integers, among: int) -> Batch:
     allowed = np.array([period.hours for period in allowed_periods(plant.options)])
-
-    def batch(rows: Integers) -> Batch:
-        seconds = MAX_SECONDS * len(rows) / max(len(good), 1)
-        return Batch(rows, plant.assets[rows], allowed, plant.options.as_of.toordinal(), seconds)
-
-    if size := len(good) // _ROWS_PER_SAMPLED:
-        solve(batch(np.random.default_rng(0).choice(good, size, replace=False)))
-    return [batch(rows) for rows in np.array_split(good, count or len(good) // (BATCH_ROWS + 1) + 1)]
+    seconds = MAX_SECONDS * len(rows) / max(among, 1)
+    return Batch(rows, plant.assets[rows], allowed, plant.options.as_of.toordinal(), seconds)
 
 
-def solve(batch: Batch) -> Solved:
-    assets, budget = batch.assets, plan_budget(batch.seconds)
+def _refuse_if_too_much(plant: Plant, rows: Integers) -> None:
+    """A sample of the rows is solved with its share of the work, so that a refusal comes at once."""
+    if size := len(rows) // _ROWS_PER_SAMPLED:
+        solve(_batch(plant, np.random.default_rng(0).choice(rows, size, replace=False), len(rows)))
+
+
+def solve(batch: Batch, budget: Budget | None = None) -> Solved:
+    assets, budget = batch.assets, budget or plan_budget(batch.seconds)
     found = find_intervals(assets.fleet, assets.required_pfd_avg, batch.allowed, budget)
 
     def assessed(interval: Floats) -> Floats:

@@ -12,7 +12,6 @@ from app.plans.reading.names import LIMITS
 from app.plans.reading.quantities import QUANTITIES
 from app.schemas.plans.options import BadOption
 from app.tables.cells import AmbiguousColumn, Cell, as_key, quoted
-from app.tables.table import Table
 
 _UNIT = re.compile(r"(time|meas)?(units?|uom|unitofmeasure|einheit|unite|unidad|zeieh|period|periodtype)")
 _NOT_AS_BUILT = re.compile(r"propos|future|\bnew\b|\bold\b|previous|former|recommend|option|alternat|requir|target")
@@ -46,9 +45,10 @@ class Layout:
         return best & {column.index for column in self.columns.values()}
 
 
-def find_layout(table: Table, vocabulary: Vocabulary) -> Layout:
-    cells_of = cache(lambda index: sample(table.column(index)))
-    fitting = {field: _fitting(found, cells_of) for field, found in vocabulary.candidates(table.header).items()}
+def find_layout(header: Sequence[str], cells: Sequence[Sequence[Cell]], vocabulary: Vocabulary) -> Layout:
+    """`cells` has those of each column."""
+    cells_of = cache(lambda index: sample(cells[index]))
+    fitting = {field: _fitting(found, cells_of) for field, found in vocabulary.candidates(header).items()}
     candidates = {field: found for field, found in fitting.items() if found}
     columns, also = {}, {}
     for field, (best, *others) in candidates.items():
@@ -65,9 +65,7 @@ def find_layout(table: Table, vocabulary: Vocabulary) -> Layout:
     if "voting" not in vocabulary.fields:
         return layout
     named = {column.index for found in candidates.values() for column in found}
-    spare = {
-        at: name for at, name in enumerate(table.header) if at not in named and as_key(name) not in vocabulary.ignored
-    }
+    spare = {at: name for at, name in enumerate(header) if at not in named and as_key(name) not in vocabulary.ignored}
     shown = _shown_by_cells(layout, spare)
     return replace(layout, columns=columns | {field: shown[field] for field in shown if field not in vocabulary.stated})
 

@@ -2,10 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 
 from app.plans.reading.names import TARGETS, Names
 from app.plans.reading.quantities import QUANTITIES
@@ -113,7 +113,12 @@ class Vocabulary:
             found[field] = [column for column in found[field] if column.standing == Standing.STATED] or found[field]
         return {field: sorted(found[field], key=merit) for field in self.fields if field in found}
 
-    def match(self, header: str) -> Column | None:
+    @cached_property
+    def match(self) -> Callable[[str], Column | None]:
+        """Each of a file's first lines is tried as its header, so most of their cells come many times."""
+        return cache(self._match)
+
+    def _match(self, header: str) -> Column | None:
         if as_key(header) in self.ignored:
             return None
         if len(header) > LONGEST_NAME:

@@ -74,12 +74,12 @@ class HistoryTable:
             return
         candidates = source.layout.candidates["asset_id"]
         for column in candidates[1:]:
-            if matches(labels := [as_text(cell) or None for cell in source.table.column(column.index)]):
+            if matches(labels := [as_text(cell) or None for cell in source.by_column[column.index]]):
                 source.columns["asset_id"], self.ids = column, labels
                 return
         headers = list(map(compact, register.table.header))
         if (name := compact(candidates[0].header)) in headers:
-            keys = list(map(as_key, register.table.column(headers.index(name))))
+            keys = list(map(as_key, register.by_column[headers.index(name)]))
             counts = Counter(keys)
             ids = {key: label for key, label in zip(keys, register.labels("asset_id"), strict=True) if counts[key] == 1}
             self.ids = [label and (ids.get(as_key(label)) or label) for label in self.ids]
@@ -174,7 +174,7 @@ class HistoryTable:
         source = self.source
         for index, header in enumerate(source.table.header):
             if compact(header) in _DESCRIPTIONS and as_key(header) not in source.vocabulary.ignored:
-                cells = source.table.column(index)
+                cells = source.by_column[index]
                 if lesser := {cell for cell in set(cells) if _is_lesser(as_text(cell))}:
                     return Column("test_kind", index, header), [cell in lesser for cell in cells]
         return None

@@ -19,7 +19,7 @@ _NO_NAMES = ("none", "no", "nil")
 
 def sample(cells: Sequence[Cell]) -> Counter[Cell]:
     """The filled cells with their counts; of a long column, an evenly spread part."""
-    filled = [cell for cell in cells if cell is not None and cell != ""]
+    filled = [cell for cell in cells if cell or cell == 0]
     counts = Counter(filled[:: len(filled) // _SAMPLED + 1])
     return Counter({cell: count for cell, count in counts.items() if not is_blank(as_key(cell))})
 

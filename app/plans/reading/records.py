@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 
 from app.engine.numerics.arrays import Flags, Floats, Integers
+from app.plans.reading.by_column import keys_of
 from app.plans.reading.result_words import Result
-from app.tables.cells import as_key
 
 NONE = -1
 
@@ -24,14 +24,14 @@ class Numbering:
         return len(self.labels)
 
     def of(self, labels: Sequence[str | None]) -> Integers:
-        found = {label: self._number(label) if label else NONE for label in dict.fromkeys(labels)}
+        distinct = list(filter(None, dict.fromkeys(labels)))
+        found: dict[str | None, int] = {None: NONE, "": NONE}
+        for label, key in zip(distinct, keys_of(distinct), strict=True):
+            if key not in self.numbers:
+                self.numbers[key] = len(self.labels)
+                self.labels.append(label)
+            found[label] = self.numbers[key]
         return np.fromiter(map(found.__getitem__, labels), np.int64, len(labels))
-
-    def _number(self, label: str) -> int:
-        number = self.numbers.setdefault(as_key(label), len(self.labels))
-        if number == len(self.labels):
-            self.labels.append(label)
-        return number
 
 
 @dataclass

@@ -120,7 +120,7 @@ def _says(hint: re.Pattern[str], column: Column) -> bool:
 
 def _meanings(source: Source, column: Column, lexicon: Lexicon) -> Integers:
     """In remarks, and in a column that is mostly something else, an unknown word says nothing."""
-    cells = source.table.column(column.index)
+    cells = source.by_column[column.index]
     meanings = {cell: lexicon.meaning(cell, column.header) for cell in set(cells)}
     found = np.array(list(map(meanings.__getitem__, cells)), dtype=np.int64)
     is_only_one = source.also_read == {column.index}

@@ -11,6 +11,7 @@ import numpy as np
 from app.engine.caveats import Caveat
 from app.engine.numerics.arrays import Flags, Floats
 from app.engine.refusals import Refusal
+from app.plans.reading.by_column import Memo, tidy_text, transposed
 from app.plans.reading.columns import find_layout
 from app.plans.reading.figures import Spelling, bare_factor, figure_reader, number_parts
 from app.plans.reading.headers import Column, Vocabulary
@@ -48,7 +49,8 @@ class Source:
     def __init__(self, name: str, table: Table, vocabulary: Vocabulary, options: Options) -> None:
         self.name, self.table, self.vocabulary, self.options = name, table, vocabulary, options
         self.size = len(table.rows)
-        self.layout = find_layout(table, vocabulary)
+        self.by_column = transposed(table)
+        self.layout = find_layout(table.header, self.by_column, vocabulary)
         self.columns = dict(self.layout.columns)
         self.also_read: set[int] = set()
         self.errors: dict[int, RowError] = {}
@@ -85,7 +87,7 @@ class Source:
         return rows
 
     def cells(self, field: str) -> list[Cell]:
-        return self.table.column(self.columns[field].index) if field in self.columns else [None] * self.size
+        return self.by_column[self.columns[field].index] if field in self.columns else [None] * self.size
 
     def read(self, field: str, convert: Callable[[Cell], T | Unreadable], otherwise: T) -> list[T]:
         """Each distinct cell is converted once. With no column, every row has `otherwise`."""
@@ -95,6 +97,8 @@ class Source:
 
     def labels(self, field: str) -> list[str | None]:
         """Ids and names, which stay text. "NA" can be a name."""
+        if field in self.columns and (text := tidy_text(self.cells(field))) is not None:
+            return [label or None for label in text.split("\n")]
         return self.read(field, _label, None)
 
     def figures(self, field: str, unit: Cell = None) -> Floats:
@@ -142,7 +146,7 @@ class Source:
         )
 
     def _figures(self, column: Column, unit: Cell) -> Floats:
-        field, cells = column.field, self.table.column(column.index)
+        field, cells = column.field, self.by_column[column.index]
         quantity = QUANTITIES[field]
         if f"{field}_unit" in self.columns and column is self.columns[field]:
             cells = list(map(cache(_with_unit), cells, self.cells(f"{field}_unit")))
@@ -166,14 +170,15 @@ class Source:
     def _converted(
         self, column: Column, cells: Sequence[Cell], convert: Callable[[Cell], T | Unreadable], otherwise: T
     ) -> list[T]:
-        found: dict[Cell, Any] = {cell: convert(cell) for cell in dict.fromkeys(cells)}
-        if causes := {cell: value.cause for cell, value in found.items() if type(value) is Unreadable}:
-            found.update(dict.fromkeys(causes, otherwise))
-            by_row = {row: causes[cell] for row, cell in enumerate(cells) if cell in causes}
-            self.causes.setdefault(column.field, {}).update(by_row)
-            for row, cause in by_row.items():
+        found: Memo[Any] = Memo(convert)
+        values = found.each(cells)
+        if Unreadable in set(map(type, found.values())):
+            causes = {row: value.cause for row, value in enumerate(values) if type(value) is Unreadable}
+            self.causes.setdefault(column.field, {}).update(causes)
+            for row, cause in causes.items():
+                values[row] = otherwise
                 self.refuse(row, column.field, cause, header=column.header)
-        return list(map(found.__getitem__, cells))
+        return values
 
     def _fail(self, field: str, refusal: Refusal) -> None:
         """The column counts as unreadable, so that its rows are not also said to lack it."""

@@ -95,7 +95,7 @@ def unread_columns(source: Source) -> tuple[list[Unread], list[Caveat]]:
         )
         caveats.append(Caveat("column_not_read", detail))
         if field in _COULD_SHORTEN and not is_supplied:
-            cells = source.table.column(index)
+            cells = source.by_column[index]
             fitting = readable(field, set(cells))
             doubted.append(Unread(field, header, np.array([cell in fitting for cell in cells], dtype=bool)))
     return doubted, caveats

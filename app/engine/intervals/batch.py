@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
 
+from app.engine.intervals.batch_guess import first_guess
 from app.engine.numerics.arrays import Flags, Floats, Integers
 from app.engine.numerics.budget import Budget
 from app.engine.numerics.crossings import TOLERANCE, crossings
@@ -64,36 +64,38 @@ def find_intervals(fleet: Fleet, required_pfd_avg: Floats, allowed: Floats, budg
     search = _Search(
         fleet, ceilings(required_pfd_avg), floor_pfd_avg(fleet, budget), budget, np.zeros(len(fleet), bool)
     )
+    tests_help = (fleet.coverage > 0) & (fleet.repair_time < fleet.horizon)
     untested = np.ones(len(fleet))
-    bounded = np.flatnonzero(np.isfinite(fleet.horizon))
+    bounded = np.flatnonzero(np.isfinite(fleet.horizon) & ~(tests_help & (_least_untested(fleet) > search.ceiling)))
     untested[bounded] = search.pfd_avg(bounded, fleet.horizon[bounded])
     longest = np.where(untested <= search.ceiling, np.inf, np.nan)
 
     shortest = np.where(fleet.has_transient, fleet.repair_time / MAX_TESTS_PER_REPAIR, _SHORTEST)
-    tests_help = (fleet.coverage > 0) & (fleet.repair_time < fleet.horizon)
     rows = np.flatnonzero(np.isnan(longest) & (search.floor < search.ceiling) & tests_help)
     too_long = np.minimum(fleet.horizon, 1e13 * (1 / fleet.rate + fleet.repair_time))
-    longest[rows] = _crossing(search, rows, shortest[rows], too_long[rows], _first_guess(search, rows))
+    guess = first_guess(fleet[rows], (search.ceiling - search.floor)[rows])
+    longest[rows] = _crossing(search, rows, (shortest[rows], too_long[rows]), *guess)
     _try_later_dips(search, longest)
     floor = np.where(tests_help, search.floor, untested)
     return Intervals(longest, *_schedules(search, longest, allowed), floor, search.is_refused & np.isnan(longest))
 
 
-def _first_guess(search: _Search, rows: Integers) -> Floats:
-    """The shorter of the first-order intervals for independent failures alone and for common ones alone."""
-    fleet, room = search.fleet[rows], (search.ceiling - search.floor)[rows]
-    covered = fleet.rates * fleet.coverage
-    own, common = covered[0], covered[-1]
-    with np.errstate(divide="ignore", over="ignore"):
-        alone = ((fleet.fatal + 1) * room / special.binom(fleet.copies, fleet.fatal)) ** (1 / fleet.fatal) / own
-        guess: Floats = np.minimum(alone, 2 * room / common)
-    return guess
+def _least_untested(fleet: Fleet) -> Floats:
+    """A PFD that a device exceeds if it is never tested within its horizon H.
+
+    A mode's chance of being down is concave in time, so at t it is at least t / H of what it is at H.
+    """
+    at_end = -np.expm1(-fleet.rates * np.where(np.isfinite(fleet.horizon), fleet.horizon, 0))
+    least: Floats = np.maximum(at_end[:-1].min(axis=0) ** fleet.fatal / (fleet.fatal + 1), at_end[-1] / 2)
+    return least
 
 
-def _crossing(search: _Search, rows: Integers, low: Floats, high: Floats, guess: Floats) -> Floats:
-    """An interval at which the PFD rises through its ceiling, on the safe side; NaN if not even `low` meets it."""
+def _crossing(
+    search: _Search, rows: Integers, bracket: tuple[Floats, Floats], guess: Floats, power: Floats | float = 1.0
+) -> Floats:
+    """An interval at which the PFD rises through its ceiling, on the safe side; NaN if none is found."""
     floor, ceiling = search.floor[rows], search.ceiling[rows]
-    return crossings(lambda some, interval: search.pfd_avg(rows[some], interval), floor, ceiling, (low, high), guess)
+    return crossings(lambda some, interval: search.pfd_avg(rows[some], interval), floor, ceiling, bracket, guess, power)
 
 
 def _try_later_dips(search: _Search, longest: Floats) -> None:
@@ -115,7 +117,7 @@ def _try_later_dips(search: _Search, longest: Floats) -> None:
         rows, start, end = rippled[near], span[near] / (tests[near] - ahead + 1), span[near] / (tests[near] - ahead)
         dip = _dip(search, rows, start, end)
         met = np.isfinite(dip)
-        crossing = _crossing(search, rows[met], dip[met], end[met], (dip + end)[met] / 2)
+        crossing = _crossing(search, rows[met], (dip[met], end[met]), (dip + end)[met] / 2)
         longest[rows[met]] = np.fmax(crossing, dip[met])
 
 

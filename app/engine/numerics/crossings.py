@@ -8,7 +8,12 @@ from app.engine.numerics.arrays import Flags, Floats, Integers
 
 TOLERANCE = 1e-9
 
-_FIRST_POWER = 1.3  # between that of a single copy and that of a redundant pair
+# A parabola through three points corrects the secant's slope, unless by more than this share.
+_MOST_BEND = 0.2
+
+# Until a point meets its ceiling, a bisection goes down by at most this logarithm, which doubles with each step.
+_FIRST_RETREAT = 0.02
+
 _SECANT_STEPS = 12
 _MAX_STEPS = 120
 
@@ -19,18 +24,20 @@ def crossings(
     ceiling: Floats,
     bracket: tuple[Floats, Floats],
     guess: Floats,
+    power: Floats | float = 1.0,
 ) -> Floats:
     """A point at which each function was seen to be just under its ceiling; NaN if it is over at the bracket's start.
 
     `value_at` takes the numbers of some of the functions, and a positive point for each. A value above its floor is
-    close to a power of the point, so secant steps are taken on their logarithms. A step that leaves the bracket is
+    close to a `power` of the point, so secant steps are taken on their logarithms. A step that leaves the bracket is
     replaced by bisection.
     """
     found, open_ = np.full(len(guess), np.nan), np.arange(len(guess))
     low, high = np.log(bracket)
     with np.errstate(divide="ignore"):
         point = np.clip(np.log(guess), low, high - np.minimum(0.1, (high - low) / 2))
-    previous = previous_excess = np.full(len(guess), np.nan)
+    # The last point, its excess, the excess before that, and the slope of the point against the excess between them.
+    before = np.full((4, len(guess)), np.nan)
     for step in range(_MAX_STEPS):
         if not len(open_):
             break
@@ -39,15 +46,18 @@ def crossings(
         meets = value <= ceiling[open_]
         found[open_[meets]] = tried[meets]
         low, high = np.where(meets, point, low), np.where(meets, high, point)
+        last, last_excess, earlier_excess, last_slope = before
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             excess = np.log((value - floor[open_]) / (ceiling - floor)[open_]) + TOLERANCE
-            power = (excess - previous_excess) / (point - previous) if step else _FIRST_POWER
-            following = point - excess / power
+            slope = (point - last) / (excess - last_excess) if step else np.ones(len(point)) / power
+            bend = (slope - last_slope) / (excess - earlier_excess) * last_excess
+            following = point - excess * (slope - np.where(np.abs(bend) < _MOST_BEND * slope, bend, 0))
         inside = (low < following) & (following < high) & (step < _SECANT_STEPS or step % 2 == 0)
-        tries_low = np.isnan(found[open_]) & (following <= low)
-        following = np.where(inside, following, np.where(tries_low, low, (low + high) / 2))
+        has_none = np.isnan(found[open_])
+        halfway = np.maximum((low + high) / 2, np.where(has_none, high - _FIRST_RETREAT * 2.0**step, low))
+        following = np.where(inside, following, np.where(has_none & (following <= low), low, halfway))
         goes_on = ~(meets & (excess > -TOLERANCE)) & (high - low > TOLERANCE)
-        previous, previous_excess = point[goes_on], excess[goes_on]
+        before = np.stack([point, excess, last_excess, slope])[:, goes_on]
         open_, point, low, high = open_[goes_on], following[goes_on], low[goes_on], high[goes_on]
     return found
 

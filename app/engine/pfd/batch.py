@@ -14,9 +14,10 @@ import numpy as np
 from app.engine.numerics.arrays import Flags, Floats, Integers
 from app.engine.numerics.budget import Budget
 from app.engine.numerics.gauss import gauss_rule
+from app.engine.numerics.groups import grouped
 from app.engine.pfd.batch_repairs import detected_from_new, down_at_starts, periods_to_settle, stretch_starts
 from app.engine.pfd.batch_sums import sum_rule
-from app.engine.pfd.batch_votes import Voting, by_voting, either, in_repair, slices
+from app.engine.pfd.batch_votes import Votings, by_voting, either, in_repair, slices, voting_keys
 from app.engine.pfd.fleet import Fleet
 
 # The fields of a fleet that this form knows. Its `age` counts only beside a `shape`.
@@ -36,19 +37,19 @@ _SATURATED = 32.0
 _ORDERS = np.array([1, 4, 6, 10, 16, 24, 32, 48, 64, 96, 128, 224])
 _FOLLOWED = np.array([0, 3, 16, 64, 256, 1024, 4096])
 
-_BATCH_VALUES = 2**16  # small enough to stay in the processor's cache
+_BATCH_VALUES = 2**17  # small enough to stay in the processor's cache
 _FOLLOWED_VALUES = 2**19
 
 # Seconds of work: for each group, and for each value of the unavailability.
-_GROUP_SECONDS = 7e-5
+_GROUP_SECONDS = 2e-4
 _VALUE_SECONDS = 3.3e-8
 
 
 @dataclass(frozen=True)
 class _Rule:
-    """What the devices of one group share: their voting, and the number of nodes within and across periods."""
+    """The votings of a group of devices, and the numbers of nodes within and across periods, which they share."""
 
-    voting: Voting
+    votings: Votings
     within: int
     across: int
 
@@ -176,10 +177,10 @@ def _integrals(
     nodes, weights = gauss_rule(rule.within)
     failed = -np.expm1(-(rates * live)[:, None] * nodes[:, None])
     if failing is not None:
-        frequency = rule.voting.value(either(down[:, :, None], failed[:, None]), failing)
+        frequency = rule.votings.frequency(either(down[:, :, None], failed[:, None]), failing)
         times_down: Floats = weights @ frequency * live
         return times_down
-    lost = rule.voting.lost(either(down[:-1, :, None], failed[:-1, None]))
+    lost = rule.votings.lost(either(down[:-1, :, None], failed[:-1, None]))
     common = failed[-1] * weights[:, None]
     mean = np.einsum("pnd,nd->pd", lost, weights[:, None] - common) + common.sum(axis=0)
     return either(mean, down[-1]) * live + (length - live)
@@ -208,9 +209,12 @@ def _order(fleet: Fleet, rates: Floats, span: Floats) -> Integers:
 def _groups(
     fleet: Fleet, within: Integers, across: Integers, followed: int, budget: Budget
 ) -> Iterator[tuple[_Rule, Integers]]:
-    for voting, rows in by_voting(fleet, within * len(_ORDERS) + across):
-        rule = _Rule(voting, int(_ORDERS[within[rows[0]]]), int(_ORDERS[across[rows[0]]]))
-        values = rule.within * (followed + rule.across + 1) * len(fleet.channels)
-        budget.spend((_GROUP_SECONDS + _VALUE_SECONDS * len(rows) * values) * (1 + voting.copies / 8))
+    keys = voting_keys(fleet)
+    by_key = np.argsort(keys, kind="stable")
+    for places in grouped((within * len(_ORDERS) + across)[by_key]):
+        rows = by_key[places]
+        nodes = int(_ORDERS[within[rows[0]]]), int(_ORDERS[across[rows[0]]])
+        values = nodes[0] * (followed + nodes[1] + 1) * len(fleet.channels)
+        budget.spend(_GROUP_SECONDS + _VALUE_SECONDS * values * float((1 + fleet.copies[rows] / 8).sum()))
         for batch in slices(rows, _BATCH_VALUES // values):
-            yield rule, batch
+            yield _Rule(Votings.of(keys[batch]), *nodes), batch

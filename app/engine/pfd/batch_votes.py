@@ -7,6 +7,7 @@ figures keep their relative accuracy.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -93,10 +94,34 @@ class Voting:
         return counts
 
 
-def by_voting(fleet: Fleet, kinds: Integers | int = 0) -> Iterator[tuple[Voting, Integers]]:
-    """The rows that share a voting and a kind."""
-    keys = (kinds * _MORE_THAN_ANY_COPIES + fleet.needed) * _MORE_THAN_ANY_COPIES + fleet.copies
-    for rows in grouped(keys):
+@dataclass(frozen=True)
+class Votings:
+    """The votings of devices that lie along the last axis, in runs that share one."""
+
+    runs: list[tuple[Voting, slice]]
+
+    @classmethod
+    def of(cls, keys: Integers) -> Self:
+        """From `voting_keys`."""
+        starts = [0, *(np.flatnonzero(keys[1:] != keys[:-1]) + 1).tolist()]
+        votings = (Voting(*divmod(key, _MORE_THAN_ANY_COPIES)) for key in keys[starts].tolist())
+        return cls(list(zip(votings, map(slice, starts, [*starts[1:], None]), strict=True)))
+
+    def frequency(self, down: Floats, rates: Floats) -> Floats:
+        return np.concatenate([voting.value(down[..., run], rates[..., run]) for voting, run in self.runs], axis=-1)
+
+    def lost(self, down: Floats) -> Floats:
+        return np.concatenate([voting.lost(down[..., run]) for voting, run in self.runs], axis=-1)
+
+
+def voting_keys(fleet: Fleet) -> Integers:
+    """One number for each voting."""
+    return fleet.needed * _MORE_THAN_ANY_COPIES + fleet.copies
+
+
+def by_voting(fleet: Fleet) -> Iterator[tuple[Voting, Integers]]:
+    """The rows that share a voting."""
+    for rows in grouped(voting_keys(fleet)):
         yield Voting(int(fleet.needed[rows[0]]), int(fleet.copies[rows[0]])), rows
 
 

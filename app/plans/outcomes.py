@@ -12,7 +12,7 @@ from app.engine.scheme.schedules import Period
 from app.plans.figures import Figures
 from app.plans.limits import current_will_do
 from app.plans.plant import Plant
-from app.plans.writing.presets import allowed_periods
+from app.plans.presets import allowed_periods
 from app.schemas.plans.rows import Action
 from app.units import HOURS
 

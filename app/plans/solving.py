@@ -14,7 +14,7 @@ from app.plans.ageing import valid_until
 from app.plans.figures import Figures
 from app.plans.limits import limited, longest_within_pfh
 from app.plans.plant import Assets, Plant
-from app.plans.writing.presets import allowed_periods
+from app.plans.presets import allowed_periods
 from app.units import HOURS
 
 BATCH_ROWS = 25_000

@@ -9,13 +9,13 @@ from typing import Literal
 from app.engine.caveats import Caveat
 from app.engine.numerics.budget import stop_if_abandoned
 from app.engine.refusals import LimitExceeded, Path, Refusal
+from app.plans.own_columns import plan_sheet, without_plan
 from app.plans.reading.columns import pairs
 from app.plans.reading.headers import Standing, Vocabulary
 from app.plans.reading.names import HISTORY_FIELDS, REGISTER_FIELDS
 from app.plans.reading.quantities import QUANTITIES
 from app.plans.reading.unit_row import with_units_in_header
 from app.plans.reading.wide import period_of
-from app.plans.writing.plan_table import plan_sheet, without_plan
 from app.schemas.plans.options import BadOption, Options
 from app.tables.books import open_book
 from app.tables.cells import Cell, UnreadableTable, as_key, quoted, too_many_rows

@@ -4,10 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 
 from app.plans.reading.headers import Column, Standing, Vocabulary, compact, merit, name_and_note, words
-from app.plans.reading.likeness import is_unit_of, is_voting, looks_like, mostly, sample
+from app.plans.reading.likeness import is_voting, looks_like, may_be_unit_of, mostly, sample
 from app.plans.reading.names import LIMITS
 from app.plans.reading.quantities import QUANTITIES
 from app.schemas.plans.options import BadOption
@@ -94,7 +94,7 @@ def _shown_by_cells(layout: Layout, spare: dict[int, str]) -> dict[str, Column]:
         if field in layout.columns or column.note:
             continue
         for at in _unit_places(column, spare, neighbours):
-            if mostly(layout.sample(at), lambda cell, of=column.field: is_unit_of(of, cell)):  # type: ignore[misc]
+            if mostly(layout.sample(at), partial(may_be_unit_of, column.field)):
                 shown[field] = Column(field, at, spare[at])
                 break
     return shown

@@ -12,7 +12,7 @@ from app.plans.reading.history_table import HistoryTable
 from app.plans.reading.likeness import rough_figure
 from app.plans.reading.loading import MAX_ROWS, vocabulary_of
 from app.plans.reading.quantities import QUANTITIES
-from app.plans.reading.source import Source
+from app.plans.reading.source import OVERFLOWING, Source
 from app.schemas.plans.options import Options
 from app.tables.cells import MAX_CELLS, Cell, as_key, as_text, is_blank, quoted, too_many_cells, too_many_rows
 from app.tables.table import Table
@@ -56,6 +56,8 @@ def devices_of(histories: Sequence[HistoryTable], where: Filter, options: Option
         vocabulary = replace(vocabulary, ignored=vocabulary.ignored | {as_key(typed.header)})  # it is the test's type
     lines = [table.lines[group[0]] for group in groups.values()]
     source = Source("register", replace(table, rows=cells, lines=lines, overflowing=[]), vocabulary, options)
+    for place in np.flatnonzero(np.isin([group[0] for group in ranked], table.overflowing)).tolist():
+        source.refuse(place, None, OVERFLOWING)
     for field in rows.columns.keys() & ({*QUANTITIES, "voting"} - {*_MAY_CHANGE}):
         for place, cause in enumerate(_differing(rows, field, ranked)):
             if cause:

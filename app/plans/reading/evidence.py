@@ -106,13 +106,14 @@ def from_history(
             "repeat_failures": rates.doubts["repeat_failures"][of_row],
             "unmatched_failures": np.full(size, bool(lost)),
             "mixed_test_kinds": last.is_mixed,
+            "column_not_read": links.any_of(links.records.is_unread & links.counts)[of_row],
             "dates_half_converted": links.any_of(links.records.is_swappable & links.counts)[of_row],
             "history_shows_ageing": rates.doubts["history_shows_ageing"][:size],
         },
-        notes={"unmatched_failures": lost},
+        notes={"unmatched_failures": lost, "column_not_read": " ".join(table.results.note for table in tables)},
         pools=_listed(rates.pools, keys, names, is_kept, HOURS[options.reply_unit]),
         account=account,
-        caveats=_of_filters(records, rates, evidence, names, is_kept, options.confidence),
+        caveats=_of_pms(links, keys) + _of_filters(records, rates, evidence, names, is_kept, options.confidence),
     )
 
 
@@ -224,6 +225,17 @@ def _lost_failures(records: Records, links: Links, names: Numberings, account: H
     assets = np.unique(records.asset[is_lost])[:_SHOWN].tolist()
     listed = ", ".join("no id" if asset == NONE else quoted(names.assets.labels[asset]) for asset in assets)
     return f"Failures that match no row: {is_lost.sum():,}, such as those of {listed}."
+
+
+def _of_pms(links: Links, keys: Keys) -> list[Caveat]:
+    pms = links.records.pm[links.records.pm != NONE]
+    if not len(pms) or (keys.pm == NONE).all() or np.isin(pms, keys.pm).any():
+        return []
+    detail = (
+        "No PM number of the history is in the register, so only its failures count. If the two columns number "
+        "different things, give `column=pm:` to join on the asset alone."
+    )
+    return [Caveat("pm_numbers_differ", detail)]
 
 
 def _of_filters(

@@ -9,7 +9,7 @@ import numpy as np
 from app.engine.caveats import Caveat
 from app.engine.numerics.arrays import Flags
 from app.schemas.plans.options import BadOption
-from app.tables.cells import Cell, as_key, as_text, quoted
+from app.tables.cells import Cell, as_key, as_text, is_error, quoted
 from app.tables.table import Table
 
 _SHOWN = 20
@@ -38,11 +38,11 @@ class Filter:
         return cls(option, values)
 
     def keeps(self, table: Table) -> Flags:
-        """A table that lacks a header is not filtered by it."""
+        """A table that lacks a header is not filtered by it. A spreadsheet's error could be any value."""
         is_kept = np.ones(len(table.rows), dtype=bool)
         for header, wanted in self.values.items():
             if cells := _column(table, header):
-                kept = {cell for cell in set(cells) if as_key(cell) in wanted}
+                kept = {cell for cell in set(cells) if as_key(cell) in wanted or is_error(cell)}
                 is_kept &= np.array([cell in kept for cell in cells])
         return is_kept
 

@@ -37,7 +37,7 @@ _AUTHORITY = (
     "reglementaire"
 )
 _OF_LIMIT = "allowed|allowable|permitted|required|proof|test|inspection|examination|exam|oem|manufacturers?|makers?"
-_INTERVAL = "(?:pruf|pruef)?(?:intervall?|frist)|period|periodicity|periodicite"
+_INTERVAL = "(?:pruf|pruef)?(?:intervall?|frist)|(?<!insurance)(?<!code)period|periodicity|periodicite"
 _LIMIT_WORDS = f"(?:{_AUTHORITY}|{_OF_LIMIT})"
 _PATTERNS = {field: re.compile(f"{_QUALIFIERS}*(?:{stem}){_QUALIFIERS}*") for field, stem in _TARGET_STEMS.items()} | {
     "max_interval": re.compile(

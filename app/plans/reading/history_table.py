@@ -33,6 +33,8 @@ _FOLLOW_UP = re.compile(
     r"cm|em|corrective.*|emergency|breakdown|repair.*|re-? ?(test|inspect).*|follow[ -]?up|initial.*|acceptance.*|"
     r"commissioning.*|install.*|new|nachprufung"
 )
+_YEAR = re.compile(r"\b(19|20)\d\d\b")
+_ENOUGH_TO_REPEAT = 10
 _DESCRIPTIONS = (
     "description",
     "wodescription",
@@ -100,6 +102,7 @@ class HistoryTable:
             result=results.found,
             is_restored=results.is_restored,
             is_left_failed=results.is_left_failed,
+            is_unread=results.is_unread,
             is_blank=self._flags([row for row, word in results.unknown.items() if not word]),
             names_pm=np.full(source.size, (pm != NONE).any()),
             is_lesser=is_lesser,
@@ -159,6 +162,7 @@ class HistoryTable:
             labels = [
                 name if other else None for name, other in zip(self._names("device_type"), has_other_type, strict=True)
             ]
+        labels = _as_kinds(labels)
         if not any(map(_is_lesser, set(labels))) and (described := self._described()):
             column, lesser = described
             labels = ["lesser" if flag else label or "other" for label, flag in zip(labels, lesser, strict=True)]
@@ -178,6 +182,16 @@ class HistoryTable:
                 if lesser := {cell for cell in set(cells) if _is_lesser(as_text(cell))}:
                     return Column("test_kind", index, header), [cell in lesser for cell in cells]
         return None
+
+
+def _as_kinds(labels: list[str | None]) -> list[str | None]:
+    """A year makes no new kind, and labels that hardly ever repeat are the numbers of jobs."""
+    kinds = {label: label and _YEAR.sub("", label).strip() for label in set(labels)}
+    distinct = set(filter(None, kinds.values()))
+    are_numbers = all(any(map(str.isdigit, kind)) and not _is_lesser(kind) for kind in distinct)
+    if are_numbers and len(labels) >= _ENOUGH_TO_REPEAT and 2 * len(distinct) > len(labels):
+        return [None] * len(labels)
+    return [kinds[label] or None for label in labels]
 
 
 def _is_lesser(label: str | None) -> bool:

@@ -8,7 +8,7 @@ from app.plans.reading.figures import Spelling, read_figure
 from app.plans.reading.names import DATES
 from app.plans.reading.quantities import QUANTITIES, read_voting
 from app.plans.reading.result_words import Lexicon, Result, is_yes_or_no
-from app.tables.cells import Cell, Unreadable, as_key, is_blank
+from app.tables.cells import Cell, Unreadable, as_key, is_blank, is_error
 from app.tables.dates import YEARS, DateOrder, read_dates
 
 _SAMPLED = 1000
@@ -39,10 +39,11 @@ def looks_like(field: str, counts: Counter[Cell]) -> bool:
 
 
 def readable(field: str, cells: Collection[Cell]) -> set[Cell]:
-    """Those of these distinct cells that read as this field, in some unit or order."""
+    """Those of these distinct cells that read as this field, in some unit or order. An error cell could be any."""
+    errors = set(filter(is_error, cells))
     if field in DATES:
-        return _dated(cells, date) | {cell for cell in cells if field != "last_tested" and is_year(cell)}
-    return {cell for cell in cells if not is_blank(as_key(cell)) and _reads_as(field, cell)}
+        return errors | _dated(cells, date) | {cell for cell in cells if field != "last_tested" and is_year(cell)}
+    return errors | {cell for cell in cells if not is_blank(as_key(cell)) and _reads_as(field, cell)}
 
 
 def rough_figure(field: str, cell: Cell) -> float | Unreadable:
@@ -75,6 +76,11 @@ def is_unit_of(field: str, cell: Cell) -> bool:
     return isinstance(cell, str) and QUANTITIES[field].scale(as_key(cell)) is not None
 
 
+def may_be_unit_of(field: str, cell: Cell) -> bool:
+    """An M is months or minutes. Its rows must get an error, and not the plan's own unit."""
+    return is_unit_of(field, cell) or as_key(cell) == "m"
+
+
 def _reads_as(field: str, cell: Cell) -> bool:
     if field in QUANTITIES:
         figure = rough_figure(field, cell)
@@ -82,7 +88,7 @@ def _reads_as(field: str, cell: Cell) -> bool:
     if field == "voting":
         return is_voting(cell)
     if field == "current_interval_unit":
-        return is_unit_of("current_interval", cell)
+        return may_be_unit_of("current_interval", cell)
     if field == "last_result":
         return Lexicon({}).meaning(cell, "") != Result.UNKNOWN
     return is_name(cell) and not is_yes_or_no(cell)

@@ -11,9 +11,10 @@ from app.engine.numerics.budget import stop_if_abandoned
 from app.engine.refusals import LimitExceeded, Path, Refusal
 from app.plans.own_columns import plan_sheet, without_plan
 from app.plans.reading.columns import pairs
-from app.plans.reading.headers import Standing, Vocabulary
+from app.plans.reading.headers import Column, Standing, Vocabulary
 from app.plans.reading.names import HISTORY_FIELDS, REGISTER_FIELDS
 from app.plans.reading.quantities import QUANTITIES
+from app.plans.reading.result_columns import names_a_result
 from app.plans.reading.unit_row import with_units_in_header
 from app.plans.reading.wide import period_of
 from app.schemas.plans.options import BadOption, Options
@@ -31,7 +32,8 @@ Upload = bytes | list[dict[str, Cell]]
 MAX_HISTORIES = 50
 MAX_ROWS: dict[TableName, int] = {"register": 250_000, "history": 1_000_000, "types": 250_000}
 
-_COMPLETE, _FIGURE = 1000, 3  # what a header scores for having every required field, and for each figure
+_COMPLETE, _TELLING = 1000, 3  # what a header scores for the required fields, and for each that marks its kind of table
+_ASSET_IDS = Vocabulary({"asset_id": REGISTER_FIELDS["asset_id"]}, (), "column", {})
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,7 @@ def load_tables(uploads: Uploads, options: Options) -> Tables:
     tables, loaded = Tables(), _Loaded(options)
     book = uploads.register if _sheet_names(uploads.register, options.history_sheet or options.types_sheet) else None
     histories = uploads.history or ([book] if book and options.history_sheet else [])
-    types = uploads.types or (book if options.types_sheet else None)
+    types = (book if options.types_sheet else None) if uploads.types in (None, []) else uploads.types
 
     if uploads.register is not None:
         with _noted(tables, ("register",)):
@@ -167,16 +169,23 @@ def _score(vocabulary: Vocabulary, header: Sequence[str]) -> int:
     """A header that lacks a required field still scores, so that the refusal can say which."""
     columns = [column for name in header if name and (column := vocabulary.match(name))]
     found = {column.field for column in columns if not column.is_loose or column.field == "date"}
-    if "date" in vocabulary.fields and "asset_id" in found and any(map(period_of, header)):
-        found |= {"date", "result"}
-    if "asset_id" not in vocabulary.fields and any(_IS_ASSET_ID.match(name) for name in header if name):
+    if "date" in vocabulary.fields:
+        return _history_score(columns, header)
+    if "asset_id" not in vocabulary.fields and any(_ASSET_IDS.match(name) for name in header if name):
         return len(found)  # a register's own sheet is the last choice for the types
-    return _COMPLETE * found.issuperset(vocabulary.required) + sum(
-        _FIGURE if name in QUANTITIES else 1 for name in found
-    )
+    points = sum(_TELLING if name in QUANTITIES else 1 for name in found - {"pm"})
+    return _COMPLETE * found.issuperset(vocabulary.required) + points
 
 
-_IS_ASSET_ID = Vocabulary({"asset_id": REGISTER_FIELDS["asset_id"]}, (), "column", {})
+def _history_score(columns: list[Column], header: Sequence[str]) -> int:
+    """A register may have a last test and a status too, so a header with a test's own date and result does better."""
+    found = {column.field for column in columns} & {"asset_id", "date", "result", "channel"}
+    if "asset_id" not in found:
+        return len(found)
+    periods = sum(bool(period_of(name)) for name in header)
+    has_own_date = periods > 1 or any(each.field == "date" and each.standing < Standing.LAST_RESORT for each in columns)
+    has_own_result = periods > 1 or any(map(names_a_result, header))
+    return _COMPLETE * bool("date" in found or periods) + _TELLING * (has_own_date + has_own_result) + len(found)
 
 
 def _advice(vocabulary: Vocabulary) -> str:

@@ -137,7 +137,8 @@ HISTORY_FIELDS = {
         "date testdate datetested tested testedon actfinish actualfinish completiondate closedate completed datum",
         loose="actualfinishdate actfinishdate actualend actualenddate datecompleted completedon completeddate "
         "dateperformed performedon datedone donedate doneon finishdate finished referencedate getri istende "
-        "fecha data closedon dateclosed actstart actualstart timestamp datetime year",
+        "fecha data closedon dateclosed actstart actualstart timestamp datetime year "
+        "lasttest lasttested lastinspection lastinspected lastcompdate",
     ),
     "result": Names(
         "result asfound asfoundresult testresult outcome passfail ergebnis status",

@@ -62,6 +62,7 @@ class Records:
     result: Integers
     is_restored: Flags
     is_left_failed: Flags
+    is_unread: Flags
     is_blank: Flags
     names_pm: Flags
     is_lesser: Flags

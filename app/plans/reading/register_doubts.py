@@ -35,12 +35,19 @@ def with_register_doubts(found: Findings, layers: Layers, register: Register) ->
     none = np.zeros(source.size, dtype=bool)
     age = (source.options.as_of.toordinal() - assets.renewed) * HOURS["day"]
     doubts = found.doubts | {
-        "column_not_read": np.any([none, *(column.rows for column in unread)], axis=0),
+        "column_not_read": np.any(
+            [found.doubts.get("column_not_read", none), *(column.rows for column in unread)], axis=0
+        ),
         "dates_half_converted": found.doubts.get("dates_half_converted", none) | source.is_swappable,
         "past_horizon": (assets.fleet.coverage < 1) & (age > assets.fleet.horizon),
         "high_demand": assets.is_high_demand,
     }
-    return replace(found, doubts=doubts, notes=found.notes | {"column_not_read": note}, caveats=found.caveats + caveats)
+    return replace(
+        found,
+        doubts=doubts,
+        notes=found.notes | {"column_not_read": f"{note} {found.notes.get('column_not_read', '')}".strip()},
+        caveats=found.caveats + caveats,
+    )
 
 
 def _could_matter(column: Unread, register: Register) -> Flags | bool:

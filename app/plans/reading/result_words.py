@@ -52,6 +52,9 @@ _WORDS = {
 _USUAL = {word: result for result, listed in _WORDS.items() for word in listed.split()}
 _YES = {"y", "yes", "true", "1", "ja", "j", "oui", "si", "sim", *_TICKS.split()}
 _NO = {"n", "no", "false", "0", "nein", "non", "nao", "nee"}
+_MARKS = {*_TICKS.split(), *_CROSSES.split()}
+# "Fail-open" is how a valve is built.
+_FAILED_BECAUSE = re.compile(r"fail(ed)? ?[-:;,(] ?(?!open|clos|safe|last|lock|in place|as is|fixed| )")
 _UNSPACED = str.maketrans("", "", " ._-',\ufe0f")
 
 _QUESTION = (
@@ -98,19 +101,29 @@ class Lexicon:
                 return Result.PASS if word in _YES else Result.FAIL
             if _ASKS_IF_FAILED.fullmatch(words(header)):
                 return Result.PASS
-        return Result.EMPTY if is_blank(folded(cell)) else _USUAL.get(word, Result.UNKNOWN)
+        if is_blank(folded(cell)):
+            return Result.EMPTY
+        return _USUAL.get(word) or _of_phrase(folded(cell))
 
     def is_telling(self, cell: Cell, header: str) -> bool:
         """Whether the cell would show a column of any name to hold results. A letter or a digit could mean anything."""
         word = _word(cell)
         if (len(word) == 1 and word.isalnum()) or word in _NO or word in _YES - set(_TICKS.split()):
-            return word == "p" or asks_for_result(header)
+            return asks_for_result(header)
         return self.meaning(cell, header) in (Result.PASS, Result.FAIL, Result.REPAIRED)
 
     @property
     def of_empty(self) -> Result:
         """What a row with no result at all means."""
         return self.own.get("", Result.UNKNOWN)
+
+
+def _of_phrase(text: str) -> Result:
+    """A result with a mark beside it that agrees, or a failure with its cause after it."""
+    marks = {_USUAL[letter] for letter in text if letter in _MARKS}
+    if marks == {_USUAL.get(_word("".join(letter for letter in text if letter not in _MARKS)))}:
+        return marks.pop()
+    return Result.FAIL if _FAILED_BECAUSE.match(text) else Result.UNKNOWN
 
 
 def asks_for_result(header: str) -> bool:

@@ -1,7 +1,8 @@
 """Columns that were not read, but look as if they should have been. A typo must not leave a default in their place."""
 
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -15,12 +16,11 @@ from app.plans.reading.likeness import looks_like, readable
 from app.plans.reading.names import HISTORY_FIELDS, REGISTER_FIELDS, TARGETS
 from app.plans.reading.quantities import QUANTITIES
 from app.plans.reading.source import Source
-from app.tables.cells import as_key, quoted
+from app.tables.cells import Cell, as_key, quoted
 
 _INTERVAL = r"interval|\bfreq|period|\bcycle|frist"
-_AUTHORITY = (
-    r"\bmax|limit|statut|legal|\blaw\b|regulat|mandat|insur|\bcode\b|\boem\b|manufact|maker|vendor|requir|exceed"
-)
+_OF_TESTS = r"test|insp|exam|statut|legal|regulat"
+_AUTHORITY = r"\bmax|limit|statut|legal|\blaw\b|regulat|mandat|insur|\boem\b|manufact|maker|vendor|requir|allow|permit"
 
 # What a header says, in `words`, if its name is near a field's. The first that fits counts.
 _HINTS = {
@@ -34,7 +34,7 @@ _HINTS = {
         "failure_rate": r"fail\w* ?(rate|freq|per\b)|rate of fail|λ|lambda|\bdu\b|undetected|ausfallrate|^fits?\b",
         "shape": r"weibull|^shape\b",
         "beta": r"\b(beta|ccf)\b|β|common ?(cause|mode)",
-        "coverage": r"coverage|\bcov(er|g)?\b|effectiveness|\b(ptc|cpt|pte)\b|abdeckung|test (effic|qual|complete)",
+        "coverage": r"coverage|\bcovg?\b|effectiveness|\b(ptc|cpt|pte)\b|abdeckung|test (cover|effic|qual|complete)",
         "voting_group": r"vot\w* ?gr",
         "voting": r"\bvot|architect|redundan|\b[mk]oon\b",
         "repair_time": r"mttr|\b(mrt|mdt)\b|"
@@ -44,7 +44,9 @@ _HINTS = {
         "risk_reduction_factor": r"rrf|risk ?red",
         "sil": r"\bsil\b|integrity level",
         "availability": r"availability|\bavail\b",
-        "max_interval": rf"^(?=.*({_AUTHORITY}))(?=.*({_INTERVAL}))|(statut|legal|regulat)\w* (limit|max|test|insp)",
+        "max_interval": rf"^(?=.*({_AUTHORITY}))(?=.*(interval|frist|between (tests|insp))|"
+        rf"(?=.*({_OF_TESTS})).*({_INTERVAL}))|"
+        r"(statut|legal|regulat)\w* (limit|max|test|insp)|not (to )?exceed",
         "current_interval": _INTERVAL,
         "last_renewed": r"renewed|overhauled|last (renew|overhaul|replac)",
         "last_tested": r"last ?(\w+ )?(test|insp|exam|check|comp)",
@@ -62,6 +64,7 @@ _FOREIGN = re.compile(
     r"warrant|guarant|contract|\bspares?\b|\bstock|\bparts\b|diagnostic|\bdc\b|\bpst\b|partial|spurious|\bsafe\b|"
     r"(λ|lambda) ?(s[ud]?|ne)\b|\b(su|sd|by|area|length|leng|radius|paint|coating|insulation|camera|signal|network|"
     r"hz|khz|rpm|k?w|kva|gpm|lpm|bar|psi|m2|ft2?|sq|mm|flow|water|power|air|steam|price|usd|eur|gbp)\b|"
+    r"\b(rev|revision|ytd|orifice|sprinkler|zone|service plan)\b|beta ratio|total repair|"
     r"insur\w* (cover|value)|drawing|\bdwg\b|\b(calibration|lubrication|billing|depreciation|scan|sampling)\b"
 )
 _KEY_WORDS = (
@@ -96,9 +99,16 @@ def unread_columns(source: Source) -> tuple[list[Unread], list[Caveat]]:
         caveats.append(Caveat("column_not_read", detail))
         if field in _COULD_SHORTEN and not is_supplied:
             cells = source.by_column[index]
-            fitting = readable(field, set(cells))
+            fitting = _shared_names(cells) if field == "safety_function" else readable(field, set(cells))
             doubted.append(Unread(field, header, np.array([cell in fitting for cell in cells], dtype=bool)))
     return doubted, caveats
+
+
+def _shared_names(cells: Sequence[Cell]) -> set[Cell]:
+    """The cells that name a function along with another row. A device alone in its function is planned the same."""
+    names = {cell: set(as_key(cell).replace("; ", ";").split(";")) for cell in readable("safety_function", set(cells))}
+    counts = Counter(name for cell in cells for name in names.get(cell, ()))
+    return {cell for cell, listed in names.items() if any(counts[name] > 1 for name in listed)}
 
 
 def _resembling(source: Source) -> Iterator[tuple[int, str, bool]]:

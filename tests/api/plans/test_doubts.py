@@ -60,12 +60,40 @@ def test_a_doubt_is_lifted_by_accepting_it_or_by_ignoring_its_column(plan):
         ("Proposed voting", "2oo2"),
         ("Weibull slope", "3"),
         ("Demands per annum est", "4"),
-        ("Parent SIF", "SIF-7"),
+        ("Max months between tests", "12"),
+        ("Test coverage factor", "#N/A"),
     ],
 )
 def test_a_near_name_holds_only_the_rows_with_such_a_cell(plan, header, cell):
     register = table(f"Tag,MTBF,Target PFD,Frequency,{header}", f"A,45 y,0.05,5 months,{cell}", "B,45 y,0.05,5 months,")
     assert list(map(state, plan.rows(register))) == [held("column_not_read"), FREE]
+
+
+def test_a_near_name_of_a_function_holds_the_rows_that_share_one(plan):
+    lines = (f"{tag},45 y,0.05,5 months,{name}" for tag, name in zip("ABC", ("F1", "F1; F2", "F3"), strict=True))
+    rows = plan.rows(table("Tag,MTBF,Target PFD,Frequency,Parent SIF", *lines))
+    assert list(map(state, rows)) == [held("column_not_read"), held("column_not_read"), FREE]
+
+
+def test_results_as_found_in_unknown_words_hold_their_rows(plan):
+    history = table(f"{HEAD},As found condition", *yearly("A", "pass pass", "Lifted high"), *yearly("B", "pass", ""))
+    assert list(map(state, plan.rows(VALVES, history))) == [held("column_not_read"), FREE]
+
+
+def test_results_as_left_alone_are_not_taken_for_those_found(plan):
+    assert "`history_column=result:" in plan.refusal(VALVES, table("Tag,Date,As left", *SOUND))[2]
+    assert codes(plan(VALVES, table("Tag,Date,Result (after repair)", *SOUND))) == ["results_as_left"]
+
+
+def test_a_device_that_passed_as_found_but_was_left_failed_needs_repair(plan):
+    row, _ = plan.rows(VALVES, table("Tag,Date,As found,As left", "A,2026-09-02,pass,fail"))
+    assert (row["failures"], row["held_by"], row["actions"][0]) == (0, ["last_test_failed"], "repair_and_retest")
+
+
+def test_the_numbers_of_jobs_and_years_make_no_kinds_of_test(plan):
+    for labels in ([f"WO-{number}" for number in range(100, 118)], [f"Annual {line[2:6]}" for line in SOUND]):
+        history = table(f"{HEAD},Task", *map(",".join, zip(SOUND, labels, strict=True)))
+        assert list(map(state, plan.rows(VALVES, history))) == [FREE, FREE]
 
 
 def test_a_failed_last_test_is_due_that_day(plan):

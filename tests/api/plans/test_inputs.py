@@ -42,6 +42,10 @@ def test_a_bad_cell_of_a_type_is_the_error_of_the_rows_that_need_it(plan):
     assert "has this type too" in twice["error"]["detail"]
 
 
+def test_an_empty_file_of_types_is_refused(plan):
+    assert plan.refusal(VALVES, types=b"")[:2] == ("unreadable_table", "/types")
+
+
 def test_any_field_but_the_id_and_the_dates_has_a_default(plan):
     usual = ["failure_rate:0.1/y", "sil:1", "voting:2oo2", "current_interval_unit:weeks", "max_interval:2 months"]
     (row,) = plan.rows(table("Tag,Frequency", "A,6"), default=[*usual, "device_type:valve"])

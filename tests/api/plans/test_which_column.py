@@ -77,6 +77,10 @@ def test_a_unit_is_known_by_its_cells(plan, header, cells, days):
     assert row_with(plan, f"Target PFD,{header}", f"0.01,{cells}")["current_interval"] == days
 
 
+def test_an_unclear_unit_is_an_error_and_not_the_plans_own(plan):
+    assert row_with(plan, "SIL,Frequency,Unit", "1,6,M", time_unit="year")["error"]["column"] == "Frequency"
+
+
 def test_a_unit_beside_any_duration_beats_the_plans_own(plan):
     (row,) = plan.rows(table("Tag,MTBF,Unit,SIL", "T,87600,h,2"), time_unit="year")
     assert row["rate"] == approx(0.1)
@@ -113,6 +117,10 @@ def test_of_several_limits_the_shortest_holds(plan):
         ("Defect found (Y/N)", "N", "Y"),
         ("Failed", "false", "✓"),
         ("Result,Billable,Fail safe", "pass,Y,Y", "Passed after repair,N,Y"),
+        ("Pre-test checks,Result", "OK,pass", "OK,fail"),
+        ("Result,Condition", "✓ Pass,Good", "Failed - spring broken,Poor"),
+        ("Result,Condition", "pass,Good", "fail,Fair"),
+        ("Result,Fail position,Units", "pass,Fail-open,F", "fail,Fail-open,F"),
         ("Result,Comments", "pass,OK", "fail,spring replaced"),
     ],
 )
@@ -145,6 +153,13 @@ def test_a_missing_as_found_result_is_not_filled_by_the_one_left(plan):
 def test_the_date_is_that_of_the_test(plan, header):
     history = table(f"Tag,Date,Next test date,{header},Tested,Result", "V,2026-06-29,2027-01-01,2025-02-01,Y,pass")
     assert plan.rows(VALVE, history, default="mtbf:50 years")[0]["last_tested"] == "2025-02-01"
+
+
+def test_the_history_is_not_the_sheet_that_has_a_last_test_and_a_status(plan):
+    assets = [["Tag", "Type", "PMNUM", "Last test date", "Status", "SIL"], ["V", "valve", 7, "2023-06-01", "OK", 1]]
+    tests = [line.split(",") for line in ["Tag,Date,Result", *yearly("V", "pass fail pass", last=2023)]]
+    book = workbook(Assets=assets, Tests=tests)
+    assert plan.rows(book, book)[0]["rate"] == approx(ONE_FAILURE)
 
 
 def test_a_history_is_joined_on_the_id_that_the_register_knows(plan):

@@ -11,7 +11,7 @@ from app.commands.plan_settings import Settings, WrongUsage, config_text, flag
 from app.commands.plan_summary import say, summary_lines, with_flags
 from app.engine.refusals import Refusal
 from app.plans.planner import make_plan
-from app.plans.reading.plant import Uploads, read_plant
+from app.plans.reading.plant import Uploads, read_plant, register_types
 from app.plans.writing.export import Format, export, export_warnings
 from app.plans.writing.template import types_template
 from app.schemas.plans.options import Options
@@ -70,8 +70,6 @@ def _page(plan: Plan, register: Table, settings: Settings) -> bytes:
 
 
 def _write_types(settings: Settings) -> None:
-    from app.plans.reading.plant import register_types
-
     if settings.register is None:
         raise WrongUsage("--write-types: Name the register whose types it is to list.")
     path, types = settings.outputs["write_types"], register_types(_content(settings.register), settings.options)
@@ -81,7 +79,7 @@ def _write_types(settings: Settings) -> None:
 
 def _uploads(settings: Settings) -> Uploads:
     register, types = (_content(path) if path else None for path in (settings.register, settings.types))
-    return Uploads(register, [_content(path) for path in settings.history], *[types] * bool(types))
+    return Uploads(register, [_content(path) for path in settings.history], types)
 
 
 def _content(path: Path) -> bytes:

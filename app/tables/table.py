@@ -68,8 +68,11 @@ def table_below(header_line: int, records: Iterator[Record], max_rows: int) -> T
     if width > MAX_COLUMNS:
         raise too_many_cells()
     first_name = next(filter(None, table.header))
+    most_rows = min(max_rows, MAX_CELLS // width)
     for line, cells in records:
-        first = next((cell for cell in cells if cell == 0 or (cell and as_text(cell))), None)
+        first = cells[0] if cells else None
+        if not (isinstance(first, str) and first[:1].isalnum()):
+            first = next((cell for cell in cells if cell == 0 or (cell and as_text(cell))), None)
         is_odd = first is None or first == first_name or (isinstance(first, str) and _MAY_BE_ODD.match(first))
         if is_odd and (reason := _reason_to_skip(cells, header_keys)):
             table.skip(line, reason, cells)
@@ -80,10 +83,8 @@ def table_below(header_line: int, records: Iterator[Record], max_rows: int) -> T
             cells = cells[:width] + [""] * (width - len(cells))
         table.rows.append(cells)
         table.lines.append(line)
-        if len(table.rows) > max_rows:
-            raise too_many_rows(max_rows)
-        if len(table.rows) * width > MAX_CELLS:
-            raise too_many_cells()
+        if len(table.rows) > most_rows:
+            raise too_many_rows(max_rows) if most_rows == max_rows else too_many_cells()
     return _with_named_columns(table)
 
 

@@ -1,14 +1,21 @@
 import csv
+import inspect
 import io
+import json
 import os
 import pty
+import re
 import subprocess
+import tomllib
 from contextlib import suppress
 
 import openpyxl
 import pytest
 from pytest import approx
 
+from app.commands.plan import plan
+from app.commands.plan_settings import WrongUsage, settings_of
+from app.schemas.plans.options import Options
 from tests.support.plans import cautious_rate, single_interval, workbook
 from tests.support.services import FAILFIND, ROOT, environment, failfind
 
@@ -54,6 +61,10 @@ def test_it_prints_csv_and_shows_progress_on_a_terminal(tmp_path):
         (["-o", "plan.pdf"], "must end in"),
         (["--confidence", "0"], "--confidence: "),
         (["--history", "missing.csv"], "does not exist"),
+        (["--date-order", "dmy", "--date-order", "mdy"], "--date-order: It is given 2 times"),
+        (["--import-file", "import.csv"], "--preset"),
+        (["--write-types", "plan.csv"], "would be lost"),
+        (["--config", "plan.csv"], "is not TOML"),
     ],
 )
 def test_a_refusal_exits_with_2_names_its_cause_and_leaves_the_files_alone(tmp_path, arguments, cause):
@@ -64,3 +75,57 @@ def test_a_refusal_exits_with_2_names_its_cause_and_leaves_the_files_alone(tmp_p
     assert (ran.returncode, ran.stdout) == (2, "")
     assert cause in ran.stderr
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == files
+
+
+def write(folder, **texts):
+    for name, text in texts.items():
+        (folder / f"{name}.csv").write_text(text)
+
+
+def test_an_export_goes_to_a_plan_by_its_types_and_then_by_one_saved_configuration(tmp_path):
+    write(
+        tmp_path,
+        register="KKS,Type,State,PMNUM\nA,switch,IN,P1\nB,valve,IN,P2\nC,horn,OUT,P3\n",
+        earlier="Tag,Date,Result\nA,2025-03-01,pass\n",
+        later="Tag,Date,Result\nA,2026-03-01,pass\nB,2026-03-01,pass\n",
+    )
+    reading = ["--column", "asset_id:KKS", "--where", "State:IN"]
+    assert failfind("plan", "register.csv", *reading, "--write-types", "types.csv", cwd=tmp_path).returncode == 0
+    blank = list(csv.DictReader((tmp_path / "types.csv").read_text().splitlines()))
+    assert [list(filter(None, row.values())) for row in blank] == [["switch"], ["valve"]]
+
+    write(tmp_path, types="device_type,mtbf\nswitch,2e6 h\nvalve,1e6 h\n")
+    files = ["register.csv", "--history", "earlier.csv", "--history", "later.csv", "--as-of", "2026-04-01"]
+    options = [*reading, "--types", "types.csv", "--default", "pfd_avg:0.01", "--preset", "Maximo"]
+    first = failfind("plan", *files, *options, "--save-config", "site.toml", "-o", "plan.html", cwd=tmp_path)
+    assert first.returncode == 0, first.stderr
+    assert "Test plan" in (tmp_path / "plan.html").read_text()
+    assert "as_of" not in tomllib.loads((tmp_path / "site.toml").read_text())
+
+    outputs = ["-o", "plan.json", "--import-file", "import.csv"]
+    second = failfind("plan", *files, "--config", "site.toml", "--default", "pfd_avg:0.001", *outputs, cwd=tmp_path)
+    assert second.returncode == 0, second.stderr
+    rows = json.loads((tmp_path / "plan.json").read_text())["rows"]
+    assert [row["tests"] for row in rows] == [2, 1]
+    assert [row["interval"] for row in rows] == approx([single_interval(24 / mtbf, 0.001) for mtbf in (2e6, 1e6)])
+    assert (tmp_path / "import.csv").read_text().splitlines()[1] == "P1,4,MONTHS,2026-07-01"
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("max_extention = 2", "Did you mean 'max_extension'?"),
+        ("max-extension = 0.5", "site.toml: max_extension: "),
+        ('types = "gone.csv"', "There is no file"),
+        ('history = "tests.csv"', "command line"),
+        ("", "is empty"),
+    ],
+)
+def test_a_fault_in_a_configuration_is_named(tmp_path, text, cause):
+    (tmp_path / "site.toml").write_text(text, encoding="utf-16")
+    with pytest.raises(WrongUsage, match=re.escape(cause)):
+        settings_of({"register": "register.csv", "config": [tmp_path / "site.toml"]})
+
+
+def test_every_option_of_a_plan_has_a_flag():
+    assert set(Options.model_fields) <= set(inspect.signature(plan).parameters)

@@ -6,6 +6,7 @@ from app.schemas.plans.accounts import FileAccount
 from app.schemas.plans.options import Options
 from app.schemas.plans.replies import Plan
 from app.schemas.plans.rows import PlanRow
+from app.tables.cells import quoted
 
 _LINES_NAMED = 20
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
@@ -38,6 +39,7 @@ def reading_facts(plan: Plan, header: Sequence[str]) -> Iterator[tuple[str, str,
             facts["Columns not read"] = ", ".join(unread) or None
             facts["Rows in the plan"] = summary.rows
             facts["Rows left out by where"] = summary.filtered
+            facts["Rows joined to another of the same id"] = summary.merged or None
         yield from ((name, item, value) for item, value in facts.items() if value is not None)
     if history:
         counts = {
@@ -47,7 +49,9 @@ def reading_facts(plan: Plan, header: Sequence[str]) -> Iterator[tuple[str, str,
             "Rows that are not tests": history.not_tests,
             "Rows with an error": history.errors,
             "Rows of no asset in the register": history.unmatched,
+            "Of those, rows pooled by their type": history.pooled,
             "Rows left out by history_where": history.filtered,
+            **{f"Rows with the unknown result {quoted(each.result)}": each.rows for each in history.unknown_results},
         }
         yield from (("history", item, count) for item, count in counts.items())
 

@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import TypeAdapter
 
 from app.plans.writing.import_file import import_file
-from app.plans.writing.plan_table import plan_table, without_plan  # noqa: F401
+from app.plans.writing.plan_table import plan_table
 from app.plans.writing.workbook import cut_text, workbook
 from app.schemas.common.models import ReplyWarning
 from app.schemas.plans.replies import Plan
@@ -30,7 +30,6 @@ def export(
     files: Mapping[str, str] | None = None,
 ) -> bytes:
     """`header` and `cells` are the register's. A workbook records `files`, the name of each table's file."""
-    plan = Plan.model_validate(plan)
     match form:
         case "json":
             return _to_json(plan)
@@ -54,5 +53,7 @@ def export_warnings(
 def _to_json(plan: Plan) -> bytes:
     rows, size = plan.rows, _ROWS_AT_A_TIME
     rest = plan.model_dump_json(by_alias=True, exclude={"rows"}).encode()
-    parts = (_ROWS.dump_json(rows[at : at + size])[1:-1] for at in range(0, len(rows), size))
-    return b'%b,"rows":[%b]}' % (rest[:-1], b",".join(parts))
+    pieces: list[bytes | memoryview] = [rest[:-1], b',"rows":[']
+    for at in range(0, len(rows), size):
+        pieces += [b"," if at else b"", memoryview(_ROWS.dump_json(rows[at : at + size]))[1:-1]]
+    return b"".join([*pieces, b"]}"])

@@ -7,7 +7,7 @@ from datetime import date
 
 from app.engine.caveats import Caveat
 from app.engine.scheme.schedules import DEFAULT_PERIODS, Period
-from app.plans.reading.register import option_figure
+from app.plans.reading.figures import option_figure
 from app.schemas.plans.options import BadOption, Options, PresetName
 from app.schemas.plans.rows import Value
 from app.units import HOURS

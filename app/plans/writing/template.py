@@ -36,10 +36,7 @@ _FURTHER_COLUMNS = {
     "detected_rate": "Rate of dangerous failures that diagnostics find at once. It needs a repair_time.",
     "shape": "Weibull shape of a device that ages. Empty is a constant rate.",
     "last_renewed": "The day on which it was last overhauled or replaced.",
-    "safety_function": (
-        "Rows that name the same function share its target. Separate several with a semicolon.",
-        (None, None, None),
-    ),
+    "safety_function": "Rows that name the same function share its target. Separate several with a semicolon.",
     "voting_group": "Rows of a function that name the same group are the channels of one vote.",
     "test_cost": "Cost of one test, by which a function's target is shared. Empty is 1.",
 }

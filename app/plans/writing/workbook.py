@@ -25,13 +25,12 @@ def workbook(plan: Plan, header: Sequence[str], cells: Sequence[Sequence[Cell]],
     """`header` and `cells` are the register's. `files` gives the name of the file of each table, where it is known."""
     to_load = import_file(plan, header, cells) if plan.preset else None
     warnings = [*plan.warnings, *(to_load.warnings if to_load else []), *cut_text(plan, header, cells)]
-    named = [(table, "File", name) for table, name in files.items()]
     records = [
         _summary(plan),
         _warnings(warnings, plan),
         _listed("Doubts", plan.summary.doubts),
         Sheet.of_rows("Options", ["option", "value", "meaning"], option_facts(plan)),
-        Sheet.of_rows("Files", ["table", "item", "value"], [*named, *reading_facts(plan, header)]),
+        Sheet.of_rows("Files", ["table", "item", "value"], [*_file_names(plan, files), *reading_facts(plan, header)]),
         *_accounts(plan),
     ]
     return to_xlsx(
@@ -61,6 +60,13 @@ def cut_text(plan: Plan, header: Sequence[str], cells: Sequence[Sequence[Cell]])
         f"{'; '.join(places[:3])}. The plan as CSV or JSON has all of it."
     )
     return [ReplyWarning(code="text_cut", detail=detail)] if places else []
+
+
+def _file_names(plan: Plan, files: Mapping[str, str]) -> Iterator[tuple[str, str, str]]:
+    """A history's number counts sheets too, so it is a file's number only if each file gave one sheet."""
+    is_numbered_alike = all(table in files for table in file_accounts(plan) if table.startswith("history"))
+    for table, name in files.items():
+        yield table if is_numbered_alike else table.split()[0], "File", name
 
 
 def _summary(plan: Plan) -> Sheet:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from app.plans.writing.presets import PRESETS, Preset
+from app.plans.presets import PRESETS, Preset
 from app.plans.writing.words import compact
 from app.plans.writing.write_backs import EXTENDED_DATE
 from app.schemas.common.models import ReplyWarning

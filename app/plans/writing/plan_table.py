@@ -1,33 +1,20 @@
 """A plan as one table for programs: the register's own columns, and the plan's beside them. It can be sent back."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from operator import attrgetter
 
+from app.plans.own_columns import FIRST_COLUMNS, LATER_COLUMNS, OF_THE_PLAN, PLAN_SHEET
+from app.plans.presets import PRESETS, Fields
 from app.plans.reading.columns import distinct_names
-from app.plans.writing.presets import PRESETS, Fields
 from app.plans.writing.words import error_text, period_text
 from app.schemas.plans.replies import Plan
 from app.schemas.plans.rows import PlanRow
 from app.tables.cells import Cell, as_text
 from app.tables.sheets import Column, Sheet, Tone, columns_of
-from app.tables.table import Table
 
-NAME = "Plan"
 DURATION, SMALL = "#,##0.00", "0.00E+00"
 TONES: dict[Cell, Tone] = {"error": "bad", "unachievable": "bad", "shorten": "bad", "fail": "bad", "extend": "good"}
 
-_OF_THE_PLAN = " (plan)"  # marks a later column whose name the register has too
-
-_FIRST_COLUMNS = (
-    *("status", "verdict", "schedule", "next_due", "latest_due", "overdue", "interval", "required_pfd_avg"),
-    *("schedule_pfd_avg", "current_pfd_avg", "life_source", "rate", "warnings", "error", "line", "time_unit"),
-)
-# These follow the preset's fields, and give way to the register's names, so that no earlier column moves or changes.
-_LATER_COLUMNS = (
-    *("actions", "held_by", "limited_by", "last_tested", "last_result", "tests", "failures", "valid_until"),
-    *("functions", "write_back_also"),
-)
 _DERIVED: dict[str, Callable[[PlanRow], Cell]] = {
     "schedule": lambda row: period_text(row.schedule) if row.schedule else None,
     "schedule_pfd_avg": lambda row: row.schedule.pfd_avg if row.schedule else None,
@@ -53,13 +40,13 @@ def plan_table(plan: Plan, header: Sequence[str], cells: Sequence[Sequence[Cell]
         return Column(title, values, _FORMATS.get(name, ""), TONES.get if name in ("status", "verdict") else None)
 
     fields = PRESETS[plan.preset].fields if plan.preset else []
-    own = distinct_names(header, [*_FIRST_COLUMNS, *fields])
-    later = {name: name + _OF_THE_PLAN * (name in own) for name in _LATER_COLUMNS}
+    own = distinct_names(header, [*FIRST_COLUMNS, *fields])
+    later = {name: name + OF_THE_PLAN * (name in own) for name in LATER_COLUMNS}
     return Sheet(
-        NAME,
+        PLAN_SHEET,
         [
             *columns_of(own, cells),
-            *(column(name, name) for name in _FIRST_COLUMNS),
+            *(column(name, name) for name in FIRST_COLUMNS),
             *(Column(name, [row.write_back[name] if row.write_back else None for row in plan.rows]) for name in fields),
             *(column(name, title) for name, title in later.items()),
         ],
@@ -69,21 +56,3 @@ def plan_table(plan: Plan, header: Sequence[str], cells: Sequence[Sequence[Cell]
 
 def _pairs(fields: Fields) -> str:
     return " ".join(f"{name}={as_text(value)}" for name, value in fields.items())
-
-
-def plan_sheet(sheet_names: Sequence[str]) -> str | None:
-    """The sheet that holds the register, if this workbook is an earlier plan."""
-    return NAME if {NAME, "Schedule"}.issubset(sheet_names) and {"Actions", "Summary"} & set(sheet_names) else None
-
-
-def without_plan(table: Table) -> Table:
-    """A register that is an earlier plan, less that plan's columns, which could pass for its targets and intervals."""
-    if not set(_FIRST_COLUMNS).issubset(table.header):
-        return table
-    start = table.header.index("status")
-    added = {*_FIRST_COLUMNS, *(name for preset in PRESETS.values() for name in preset.fields)}
-    if {"held_by", "limited_by"} & set(table.header[start:]):
-        added.update(name + mark for name in _LATER_COLUMNS for mark in ("", _OF_THE_PLAN))
-    kept = [index for index, name in enumerate(table.header) if name not in added or index < start]
-    header = [table.header[index].removesuffix(" (register)") for index in kept]
-    return replace(table, header=header, rows=[[row[index] for index in kept] for row in table.rows])

@@ -5,7 +5,7 @@ from datetime import date
 from functools import cache
 
 from app.engine.scheme.schedules import Period
-from app.plans.writing.presets import PRESETS, Fields, Preset
+from app.plans.presets import PRESETS, Fields, Preset
 from app.plans.writing.words import compact
 from app.schemas.common.models import ReplyWarning
 from app.schemas.plans.replies import Plan

@@ -75,7 +75,7 @@ class Alternative:
 
     @property
     def study(self) -> Study:
-        return self.answer.trials.question.study_at(self.interval)
+        return self.answer.study_at(self.interval)
 
 
 def best_reachable(answer: Answer) -> BestReachable:

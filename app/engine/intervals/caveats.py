@@ -53,10 +53,10 @@ def interval_caveats(answer: Answer, nearest: float) -> list[Caveat]:
 
 def _of_scheme(answer: Answer, nearest: float) -> list[Caveat]:
     """A test may be overdue on the schedule, though not yet at the longer limit."""
-    question, target = answer.trials.question, answer.trials.question.target
-    caveats = scheme_caveats(question.study_at(nearest))
-    if answer.schedule and not answer.trials.assessor.simple:
-        caveats += today_warnings(question.study_at(answer.schedule.interval).scheme)
+    study, target = answer.study_at(nearest), answer.trials.question.target
+    caveats = scheme_caveats(study)
+    if answer.schedule and study.horizon:
+        caveats += today_warnings(answer.study_at(answer.schedule.interval).scheme)
     if target and target.sil and target.required_pfh:
         detail = (
             f"Demands come more than once a year, so SIL {target.sil} also needs a PFH below "

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cache
 
 from app.engine.scheme.blocks import Study, map_devices
 from app.engine.scheme.device import Device, Test
@@ -38,13 +37,15 @@ class Question:
 
     def study_at(self, interval: float) -> Study:
         """The study with this interval for the unknown. An infinite one means that the test is not done again."""
+        changed: dict[int, Device] = {}  # by identity, since a sketch holds one device hundreds of times
 
-        @cache
         def change(device: Device) -> Device:
-            own = interval if math.isfinite(interval) else _never_again(device, self.study.horizon)
-            kept = [test for test in device.tests if math.isfinite(own) or not is_unknown(test)]
-            tests = tuple(replace(test, interval=own) if is_unknown(test) else test for test in kept)
-            return replace(device, tests=tests)
+            if id(device) not in changed:
+                own = interval if math.isfinite(interval) else _never_again(device, self.study.horizon)
+                kept = [test for test in device.tests if math.isfinite(own) or not is_unknown(test)]
+                tests = [replace(test, interval=own) if is_unknown(test) else test for test in kept]
+                changed[id(device)] = replace(device, tests=tuple(tests))
+            return changed[id(device)]
 
         return replace(self.study, scheme=map_devices(self.study.scheme, change))
 

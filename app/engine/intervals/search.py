@@ -13,7 +13,7 @@ from app.engine.intervals.trials import FirstYears, Trial, Trials
 from app.engine.pfd.assessment import Assessment, assess
 from app.engine.pfd.first_years import has_constant_rates
 from app.engine.refusals import AccuracyNotReached, HorizonRequired
-from app.engine.scheme.blocks import devices
+from app.engine.scheme.blocks import Study, devices
 from app.engine.scheme.schedules import PRACTICAL_HOURS, Period
 from app.engine.scheme.time_units import HOURS
 
@@ -62,6 +62,12 @@ class Answer:
             return [math.inf] if self.trial else sorted(self.trials.tried)[-1:]
         scheduled = self.schedule.interval if self.schedule else None
         return [interval for interval in (self.interval, scheduled) if interval]
+
+    def study_at(self, interval: float) -> Study:
+        """The question's study, which for the answer's own interval is already made."""
+        if self.assessment and interval == (self.interval or math.inf):
+            return self.assessment.study
+        return self.trials.question.study_at(interval)
 
     @property
     def needs_advice(self) -> bool:

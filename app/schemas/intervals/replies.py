@@ -251,5 +251,5 @@ class IntervalReply(TimedReply, IntervalAnswer):
             method="closed_form" if answer.trials.assessor.simple else "exact_integration",
             time_unit=request.time_unit,
             warnings=ReplyWarning.each(interval_caveats(answer, nearest)),
-            assumptions=Assumption.each(question.study_at(nearest)),
+            assumptions=Assumption.each(answer.study_at(nearest)),
         )

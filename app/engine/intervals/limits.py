@@ -8,12 +8,11 @@ It works on a trial's ratio, which is 1 at the target whichever figure decides.
 import math
 from collections.abc import Callable
 
+from app.engine.intervals.crossings import crossing, follow_sketch, last_crossing
 from app.engine.intervals.search_range import LONGEST
 from app.engine.intervals.sketch import FEW_TESTS, Sketch
 from app.engine.intervals.trials import Trials
-from app.engine.numerics.roots import root_between
 from app.engine.refusals import LimitExceeded
-from app.engine.scheme.device import SAME_INTERVAL
 
 # Each interval of a descent is this many times shorter than the last.
 STEP = 3.0
@@ -22,17 +21,6 @@ STEP = 3.0
 # which by then is too small a share of the time to be held accurately, so it stops sooner.
 _ENDLESS, _ENDLESS_FOR_PFH = 1e7, 1e4
 
-# A crossing is found when the ratio is under 1 by no more than this. Beside a fixed interval the calendar snaps
-# intervals that all but keep step, so the ratio rises in tiny steps, and no closer figure need exist.
-_AT_TARGET, _AT_TARGET_BESIDE_FIXED = 4e-11, 10 * SAME_INTERVAL
-# At a jump, it is found when the interval is this many times nearer still.
-_NEARER = 4
-_RETREAT_GROWTH = 4
-_TINY_RATIO = 1e-30
-
-# Each round with the sketch leaves at best this share of the error, so it is solved no more closely than that.
-_SKETCH_GAIN = 1e-5
-_SKETCH_ROUNDS = 8
 _ISLAND_ROUNDS = 6
 # An island counts if it is longer by this share.
 _LONGER = 1e-8
@@ -76,7 +64,7 @@ def longest_meeting(trials: Trials, guess: float | None = None) -> float | None:
     if not trials.meeting():
         return None
     for _ in range(_ISLAND_ROUNDS):
-        longest = _last_crossing(trials)
+        longest = last_crossing(trials)
         has_islands = not trials.assessor.simple and search_range.ripples_near(longest) and not search_range.only_rises
         if not (has_islands and _finds_longer(trials, longest)):
             break
@@ -96,7 +84,7 @@ def shortest_meeting(trials: Trials, longest: float, floor: float) -> float | No
         if trial is None:
             return None
         if not trial.meets_target:
-            return _crossing(trials, meets, shorter)
+            return crossing(trials, meets, shorter)
         meets = shorter
     return bottom if search_range.duration else None
 
@@ -136,34 +124,7 @@ def _start_from_sketch(trials: Trials, sketch: Sketch) -> bool:
         interval = max(interval / STEP, trials.search_range.bottom)
         ratios.append(sketch.ratio(interval))
     sketch.ratio(max(interval / STEP, sketch.shortest, trials.search_range.bottom))  # the scheme's own lies lower
-    return _follow_sketch(trials, sketch, [])
-
-
-def _follow_sketch(trials: Trials, sketch: Sketch, known: list[float]) -> bool:
-    """Whether a crossing is found by trying where the sketch puts it, corrected by the trials at `known` and since.
-
-    This is the secant method, with the sketch's ratio in place of the interval. The scheme's ratio is nearly a
-    straight line in that, ripples and all.
-    """
-    aim = 1 - _closeness(trials) / 2
-    points = [(sketch.ratio(interval), trials.ratio(interval)) for interval in known]
-    for _ in range(_SKETCH_ROUNDS):
-        level, slope, error = aim, 1.0, 1.0
-        if len(points) > 1:
-            (sketched_before, exact_before), (sketched, exact) = points[-2:]
-            if (exact - exact_before) * (sketched - sketched_before) <= 0:
-                return False
-            slope = (exact - exact_before) / (sketched - sketched_before)
-        if points:
-            sketched, exact = points[-1]
-            level, error = sketched + (aim - exact) / slope, abs(aim - exact)
-        interval = sketch.reaching(level, tolerance=_SKETCH_GAIN * error)
-        if interval is None or trials.within_limit(interval) is None:
-            return False
-        if _is_at_target(trials, interval):
-            return True
-        points.append((sketch.ratio(interval), trials.ratio(interval)))
-    return False
+    return follow_sketch(trials, sketch, [])
 
 
 def _descend(trials: Trials, interval: float) -> None:
@@ -221,51 +182,6 @@ def _is_out_of_reach(trials: Trials, steps: float) -> bool:
     if not trials.search_range.horizon or trials.search_range.fixed or share_of_limit <= _LIGHT_WORK:
         return False
     return steps - _STEPS_OF_GRACE > math.log(1 / share_of_limit, STEP)
-
-
-def _closeness(trials: Trials) -> float:
-    return _AT_TARGET_BESIDE_FIXED if trials.search_range.fixed else _AT_TARGET
-
-
-def _is_at_target(trials: Trials, interval: float) -> bool:
-    return 1 - _closeness(trials) <= trials.ratio(interval) <= 1
-
-
-def _last_crossing(trials: Trials) -> float:
-    """Close in on the crossing that follows the longest interval known to meet the target."""
-    longest = max(trials.meeting())
-    if trials.sketch and not _is_at_target(trials, longest):
-        _follow_sketch(trials, trials.sketch, [longest])
-        longest = max(trials.meeting())
-    if _is_at_target(trials, longest):
-        return longest
-    sketched = [*filter(trials.evident_miss, list(trials.sketch.ratios))] if trials.sketch else []
-    for misses in sorted(interval for interval in [*trials.tried, *sketched] if longest < interval < math.inf):
-        if not trials.meets(misses):
-            return _crossing(trials, longest, misses)
-        longest = misses
-    return longest
-
-
-def _crossing(trials: Trials, meets: float, misses: float) -> float:
-    """An interval that meets the target, next to where the ratio crosses 1 between these two."""
-    span = math.log(misses / meets)
-
-    def excess(x: float) -> float:
-        interval = misses if x == span else meets * math.exp(x)
-        if _is_at_target(trials, interval):
-            return 0.0
-        return math.log(max(trials.ratio(interval), _TINY_RATIO)) + _closeness(trials) / 2
-
-    retreat = _closeness(trials) / _NEARER
-    x = root_between(excess, 0.0, span, tolerance=retreat)
-    while x * span > 0:
-        interval = meets * math.exp(x)
-        if x != span and trials.meets(interval):
-            return interval
-        x -= math.copysign(retreat, span)
-        retreat *= _RETREAT_GROWTH
-    return meets
 
 
 def _finds_longer(trials: Trials, longest: float) -> bool:

@@ -48,7 +48,7 @@ class Decision:
 
     def drop(self, members: Sequence[Jump]) -> Floats:
         outcomes = np.array([member.outcomes() for member in members])
-        pairs = _PairedPaths(self._diagram, outcomes.any(axis=2), self._budget)
+        pairs = _PairedPaths(self._diagram, outcomes.max(axis=2) > 0, self._budget)
         return np.asarray(_by_instants(pairs.drop, outcomes.reshape(4 * len(members), -1), pairs.size)[0])
 
     def _down_and_deciding(self, downs: Sequence[Floats]) -> Floats:

@@ -99,7 +99,7 @@ def split_common_cause(vote: Vote, path: Path) -> tuple[tuple[Member, ...], Comm
 
 def _member(copy: Device, beta: float | None, *, shares_detected: bool) -> Member:
     detected = copy.detected if shares_detected or not copy.detected else replace(copy.detected, beta=0.0)
-    return Member(**vars(copy) | {"beta": beta, "detected": detected})
+    return replace(Member(**vars(copy)), beta=beta, detected=detected)
 
 
 def _single_copies(vote: Vote, path: Path) -> list[Device]:

@@ -21,7 +21,9 @@ from app.engine.scheme.structure import Structure
 
 # In seconds of a core.
 _MAX_WORK = 10.0
-_MOST_CACHED = 1 << 20
+# OxiDD's operations slow down steeply once they need more results than it can remember.
+_CACHED_PER_NODE = 16
+_MOST_CACHED = 1 << 22
 
 
 class _Branch(NamedTuple):
@@ -113,7 +115,7 @@ def _of_diagram(members: tuple[int, ...], diagram: Diagram, budget: Budget) -> l
     """
     budget.spend(len(diagram) * EXPORT_WORK)
     max_nodes = int(budget.left / BUILD_WORK)
-    manager = ZBDDManager(max_nodes + 2 * len(members), min(4 * len(diagram), _MOST_CACHED), 1)
+    manager = ZBDDManager(max_nodes + 2 * len(members), min(_CACHED_PER_NODE * len(diagram), _MOST_CACHED), 1)
     manager.add_vars(len(members))
     minimal = [manager.empty(), manager.base()]
     try:

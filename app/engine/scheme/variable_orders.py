@@ -15,13 +15,16 @@ def variable_orders(gates: Mapping[int, Gate]) -> Iterator[tuple[int, ...]]:
     uses = Counter(member for gate in gates.values() for member in gate.members)
     # The variables below each node, as the bits of a number.
     below = {member: 1 << bit for bit, member in enumerate(uses) if member not in gates}
+    # How many variables each gate would have, if what is shared were written out each time.
+    unfolded: dict[int, int] = {}
     for node, gate in gates.items():
+        unfolded[node] = sum(unfolded.get(member, 1) for member in gate.members)
         below[node] = 0
         for member in gate.members:
             below[node] |= below[member]
 
     def most_used(member: int, _: int) -> tuple[int, int]:
-        return -uses[member], -below[member].bit_count()
+        return -uses[member], -unfolded.get(member, 1)
 
     def fewest_new(member: int, placed: int) -> tuple[int, int]:
         return (below[member] & ~placed).bit_count(), -uses[member]
@@ -38,7 +41,7 @@ def _walk(
 ) -> tuple[int, ...]:
     """The variables as a walk first meets them, if it takes each gate's members by rising `rank(member, placed)`."""
     order, placed = [], 0
-    pending = [next(reversed(gates))]
+    pending = [list(gates)[-1]]
     while pending:
         node = pending.pop()
         if not below[node] & ~placed:

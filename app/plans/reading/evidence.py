@@ -146,11 +146,13 @@ def _refuse_unbounded(layers: Layers, assets: Assets, rates: Rates) -> None:
         ". If the history has only each asset's last result, give `history_regular=true` and a current interval, as "
         "in `default=current_interval:1 year`"
     )
+    pooled = ". To pool the history of all the rows, give them a type, as in `default=device_type:any`"
+    advice = regular * bool(has_lone_records) + pooled * (not any(layers.device_types))
     register.lack(
         is_unbounded & np.isnan(assets.fleet.rate) & ~layers.is_unreadable(*RATE),
         _rate_field(register),
         f"{_NO_RATE}, and {no_time}.",
-        f"no failure rate, and no working time in the history. {_GIVE_A_RATE}{regular * bool(has_lone_records)}",
+        f"no failure rate, and no working time in the history. {_GIVE_A_RATE}{advice}",
     )
     register.refuse_all(is_unbounded, _rate_field(register), f"Failed tests contradict this figure, and {no_time}.")
 

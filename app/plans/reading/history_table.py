@@ -10,8 +10,8 @@ import numpy as np
 from app.engine.numerics.arrays import Flags, Floats, Integers
 from app.engine.refusals import Path
 from app.plans.reading.filters import Filter
-from app.plans.reading.headers import Column, compact, folded
-from app.plans.reading.loading import MAX_ROWS, vocabulary_of
+from app.plans.reading.headers import Column, Vocabulary, compact, folded
+from app.plans.reading.loading import MAX_ROWS
 from app.plans.reading.records import NONE, Numbering, Numberings, Records
 from app.plans.reading.result_words import Lexicon, Result
 from app.plans.reading.results import read_results
@@ -52,9 +52,11 @@ _DESCRIPTIONS = (
 class HistoryTable:
     """One table of the history. `source` has a row for each test, whatever the shape of `table`."""
 
-    def __init__(self, path: Path, name: str, table: Table, where: Filter, options: Options) -> None:
+    def __init__(
+        self, path: Path, name: str, table: Table, vocabulary: Vocabulary, where: Filter, options: Options
+    ) -> None:
         self.path, self.table, self.where = path, table, where
-        vocabulary, lexicon = vocabulary_of("history", options), Lexicon.of(options)
+        lexicon = Lexicon.of(options)
         self.wide = lengthened(table, vocabulary, lexicon, MAX_ROWS["history"])
         if self.wide:
             stated = {**vocabulary.stated, "date": "date", "result": "result"}

@@ -10,6 +10,7 @@ from app.engine.refusals import Path, Refusal
 from app.plans.reading.headers import words
 from app.plans.reading.history_table import HistoryTable
 from app.plans.reading.likeness import looks_like
+from app.plans.reading.register import RATE
 from app.plans.reading.results import unknown_results_text
 from app.plans.reading.source import Source
 from app.tables.cells import UnreadableTable, quoted
@@ -36,6 +37,12 @@ def missing_columns(source: Source, path: Path) -> list[Refusal]:
     return [UnreadableTable(detail, path)]
 
 
+def likeliest_columns(source: Source) -> dict[str, str]:
+    """The header that most likely holds each required field that the table lacks, where one stands out."""
+    missing = (field for field in source.vocabulary.required if field not in source.columns)
+    return {field: header for field in missing if (header := _likeliest(source, field))}
+
+
 def _likeliest(source: Source, field: str) -> str | None:
     """A column is offered only if it is the one that fits."""
     used = {column.index for column in source.columns.values()}
@@ -49,11 +56,13 @@ def _likeliest(source: Source, field: str) -> str | None:
 
 def missing_inputs(register: Source, is_kept: Flags, *, with_rates: bool = True) -> list[Caveat]:
     """What the planned rows lack. If none of them can be planned, their unreadable columns are named too."""
-    counts = {advice: int((rows & is_kept).sum()) for advice, rows in register.lacking.items()}
+    counts = {
+        advice: int((rows & is_kept).sum())
+        for (field, advice), rows in register.lacking.items()
+        if with_rates or field not in RATE
+    }
     lacks = [
-        f"{count:,} {'row has' if count == 1 else 'rows have'} {advice}."
-        for advice, count in counts.items()
-        if count and (with_rates or "working time" not in advice)
+        f"{count:,} {'row has' if count == 1 else 'rows have'} {advice}." for advice, count in counts.items() if count
     ]
     if lacks or is_kept[list(register.errors)].sum() == is_kept.sum():
         for field, causes in register.causes.items():

@@ -115,7 +115,7 @@ def _refuse_unknown(source: Source, found: Integers, meanings: dict[Column, Inte
 def unknown_results_text(counts: Counter[str], shown: int = 20) -> str:
     listed = [f"{quoted(word) if word else 'empty'} ({count:,})" for word, count in counts.most_common(shown)]
     more = f" and {len(counts) - shown:,} more" * (len(counts) > shown)
-    word = counts.most_common(1)[0][0][:60]
+    word = next((word for word, _ in counts.most_common(2) if word), "")[:60]
     return (
         f"These results are not known, and count as failures: {', '.join(listed)}{more}. Say what each means, as in "
         f"`pass_word={word}`, `fail_word={word}` or, if no test was done, `skip_word={word}`."

@@ -42,7 +42,7 @@ _HOPEFUL_DEFAULTS = {"coverage": "a perfect test, or your default", "repair_time
 class Source:
     """`errors` holds the first fault of each bad row, by its index, and `causes` those of each field's bad cells.
 
-    `lacking` marks the rows that lack something, by what to say of them. `faults` are what stops the whole plan; the
+    `lacking` marks the rows that lack a field, by it and its advice. `faults` are what stops the whole plan; the
     reading goes on past them, so that one refusal can name them all. `also_read` has columns that hold no one field.
     """
 
@@ -55,7 +55,7 @@ class Source:
         self.also_read: set[int] = set()
         self.errors: dict[int, RowError] = {}
         self.causes: dict[str, dict[int, str]] = {}
-        self.lacking: dict[str, Flags] = {}
+        self.lacking: dict[tuple[str, str], Flags] = {}
         self.faults: list[Refusal] = []
         self.caveats: list[Caveat] = []
         self.is_swappable = np.zeros(self.size, dtype=bool)
@@ -78,7 +78,7 @@ class Source:
             if (error := self.errors.get(row)) and error.code in _WANTS:
                 self.errors[row] = error.model_copy(update={"detail": f"{error.detail} {detail}"})
             self.refuse(row, field, detail, code)
-        self.lacking[advice] = rows
+        self.lacking[field, advice] = rows
 
     def is_unreadable(self, *fields: str) -> Flags:
         rows = np.zeros(self.size, dtype=bool)

@@ -164,6 +164,17 @@ def test_one_refusal_tells_of_all_that_is_missing(plan):
     assert "no column for date." in detail
 
 
+def test_a_first_run_on_a_list_of_last_results_names_every_option_that_the_second_needs(plan):
+    lifts = table("LIFT_NUMBER,Type,LAST_INSP_DATE,LAST_INSP_DISP", "1P1,lift,20260301,NV", "1P2,lift,20260401,DF")
+    detail = plan.refusal(lifts, lifts)[2]
+    columns = ["asset_id:LIFT_NUMBER", "result:LAST_INSP_DISP"]
+    named = [*(f"history_column={column}" for column in columns), "default=pfd_avg", "history_regular", "pass_word=NV"]
+    assert all(f"`{option}" in detail for option in named)
+    options = {"pass_word": "NV", "fail_word": "DF", "default": ["pfd_avg:0.2", "current_interval:1 year"]}
+    rows = plan.rows(lifts, lifts, history_column=columns, history_regular=True, **options)
+    assert rows[0]["rate"] == approx(cautious_rate(1, 365))
+
+
 def test_a_plan_of_nothing_but_errors_tells_of_all_that_is_missing(plan):
     reply = plan(table("Tag,Coverage,Frequency", "A,0.9,6", "B,1,6"))
     detail = {warning["code"]: warning["detail"] for warning in reply["warnings"]}["missing_inputs"]

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from fastapi import Response
+
 from app.api.common.routing import resource_router
 from app.api.common.threads import in_thread
 from app.api.jobs import SUBMIT_RESPONSES, Job, Submitter
@@ -18,14 +20,14 @@ def _accepted_as(job: type[Job]) -> dict[str, Any]:
 
 
 @router.post("/simulations", **_accepted_as(SimulationJob))
-async def simulate_scheme(request: SimulationRequest, submit: Submitter) -> Job:
+async def simulate_scheme(request: SimulationRequest, submit: Submitter) -> Response:
     """What happens to this scheme, history by history?"""
     payload, chunks, echo = await _prepared(request)
     return await submit("simulation", payload, chunks=chunks, echo=echo)
 
 
 @router.post("/simulations/comparisons", **_accepted_as(ComparisonJob))
-async def compare_schemes(request: ComparisonRequest, submit: Submitter) -> Job:
+async def compare_schemes(request: ComparisonRequest, submit: Submitter) -> Response:
     """Which of these schemes or policies is better, and by how much?"""
     payload, chunks, echo = await _prepared(request)
     return await submit("comparison", payload, chunks=chunks, echo=echo)

@@ -7,10 +7,12 @@ one before it, as ECMA-376 allows.
 
 import io
 import re
+import textwrap
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date, datetime, timedelta
+from functools import cache, partial
 from itertools import chain, product, repeat
 from typing import Any, get_args
 
@@ -33,6 +35,8 @@ _TONES: dict[Tone | None, dict[str, str]] = {
     "good": {"bg_color": "#D5EFDA", "font_color": "#0B4A14"},
 }
 _NARROWEST, _WIDEST, _HEADER_WRAPS_AT = 8, 40, 16
+_BUTTON = 3  # the letters that a filter's button covers
+_LINE_POINTS, _MOST_LINES = 15, 27  # a row is at most 409 points high
 _ROWS_MEASURED = 200
 _ROWS_AT_A_TIME = 2000
 
@@ -106,7 +110,8 @@ def _properties(style: _Style) -> dict[str, Any]:
     if style is None:
         return _HEADER
     number_format, tone, wraps = style
-    return {"num_format": number_format or 0, "text_wrap": wraps, "valign": "top"} | _TONES[tone]
+    alignment = {"align": "left"} if number_format in (_DAY, _INSTANT) else {}
+    return {"num_format": number_format or 0, "text_wrap": wraps, "valign": "top"} | alignment | _TONES[tone]
 
 
 def _lay_out(book: Any, sheet: Sheet) -> Any:
@@ -119,15 +124,34 @@ def _lay_out(book: Any, sheet: Sheet) -> Any:
     page.set_landscape()
     page.fit_to_pages(1, 0)
     page.repeat_rows(0)
+    page.hide_gridlines(0)  # which prints them too
+    page.set_footer("&L&A&R&P / &N")  # the sheet's name, and the page of so many
     return page
 
 
 def _width(column: Column) -> int:
     """Room for the first rows, and for the header beside its filter's button. A header of several words can wrap."""
     words = column.header.split() or [""]
-    header = max(min(len(column.header), _HEADER_WRAPS_AT), *map(len, words)) + 3
+    header = max(min(len(column.header), _HEADER_WRAPS_AT), *map(len, words)) + _BUTTON
     cells = (11 if isinstance(cell, float) else len(str(cell or "")) + 2 for cell in column.cells[:_ROWS_MEASURED])
     return min(max(_NARROWEST, header, *cells), _WIDEST)
+
+
+def _heights(sheet: Sheet) -> list[str]:
+    """Each row's attributes of height. Not every spreadsheet makes room for wrapped text by itself."""
+    wrapped = [map(cache(partial(_lines, width=each.width)), each.cells) for each in sheet.columns if each.width]
+    return list(map(_height, map(max, repeat(1), *wrapped))) if wrapped else [""] * sheet.height
+
+
+def _lines(cell: Cell, width: int) -> int:
+    if not isinstance(cell, str) or len(cell) <= width:
+        return 1
+    return min(len(textwrap.wrap(cell[: width * _MOST_LINES], width)), _MOST_LINES)
+
+
+@cache
+def _height(lines: int) -> str:
+    return f' ht="{lines * _LINE_POINTS}" customHeight="1"' if lines > 1 else ""
 
 
 def _sheet_xml(frame: str, sheet: Sheet, styles: dict[_Style, str], strings: dict[str, int]) -> Iterator[str]:
@@ -137,11 +161,13 @@ def _sheet_xml(frame: str, sheet: Sheet, styles: dict[_Style, str], strings: dic
     extent = xl_range(0, 0, sheet.height, len(sheet.columns) - 1)
     yield re.sub(r'<dimension ref="[^"]*"', f'<dimension ref="{extent}"', before)
     header = (_text_xml(column.header, styles[None], strings) for column in sheet.columns)
-    yield f'<sheetData><row r="1">{"".join(header)}</row>'
+    lines = max(_lines(column.header, (column.width or _width(column)) - _BUTTON) for column in sheet.columns)
+    yield f'<sheetData><row r="1"{_height(lines)}>{"".join(header)}</row>'
+    heights = _heights(sheet)
     writers = [_ColumnXml(column, styles, strings) for column in sheet.columns]
     for start in range(0, sheet.height, _ROWS_AT_A_TIME):
         stop = min(start + _ROWS_AT_A_TIME, sheet.height)
-        starts = [f'<row r="{number}">' for number in range(start + 2, stop + 2)]
+        starts = [f'<row r="{index + 2}"{heights[index]}>' for index in range(start, stop)]
         cells = [writer.between(start, stop) for writer in writers]
         yield "".join(chain.from_iterable(zip(starts, *cells, repeat("</row>", stop - start), strict=True)))
     yield "</sheetData>" + after
@@ -186,7 +212,7 @@ class _ColumnXml(dict[Cell, str]):
                 return f"<c{style}><v>{(instant - _DAY_ZERO) / timedelta(1):.16g}</v></c>"
         style = self._styles[self._column.number_format, tone, self._wraps]
         if isinstance(cell, bool):
-            return f'<c{style} t="b"><v>{cell:d}</v></c>'
+            return f'<c t="b"><v>{cell:d}</v></c>'  # with a style, LibreOffice may show 0 or 1
         if (isinstance(cell, int) and abs(cell) < _EXACT_INTEGERS) or (isinstance(cell, float) and cell - cell == 0):
             return f"<c{style}><v>{cell}</v></c>"
         return _text_xml(str(cell), style, self._strings)

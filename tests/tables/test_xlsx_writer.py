@@ -55,3 +55,9 @@ def test_formats_colours_panes_and_the_filter_cover_every_row():
     assert (first[0].fill.fill_type, last[0].fill.fgColor.rgb) == (None, "FFFFC7CE")
     assert (last[1].value, last[1].number_format) == (0.00123456, "0.0E+00")
     assert (sheet.freeze_panes, sheet.auto_filter.ref) == ("B2", f"A1:B{size + 1}")
+
+
+def test_a_row_is_as_high_as_its_wrapped_text_needs():
+    content = to_xlsx([Sheet("Notes", [Column("note", ["short", "three words each " * 3], width=18)])])
+    rows = openpyxl.load_workbook(io.BytesIO(content))["Notes"].row_dimensions
+    assert (rows[2].height, rows[3].height) == (None, 3 * 15)

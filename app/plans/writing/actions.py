@@ -54,15 +54,18 @@ def task_lists(plan: Plan) -> list[TaskList]:
     found["test_now"].sort(key=lateness, reverse=True)
     found["investigate"].sort(key=lambda row: row.failures or 0, reverse=True)
     for task in ("repair_and_retest", "redesign", "overhaul", "shorten"):
-        found[task].sort(key=_share_of_target, reverse=True)
+        found[task].sort(key=lambda row: (-_share_of_target(row), due_date(row) or date.min))
     return [TaskList(task, TASKS[task][0], rows) for task, rows in found.items() if rows]
 
 
 def tasks_of(row: PlanRow) -> list[Task]:
+    """A device that is to be retested is not listed for a test as well."""
+    is_retested = "repair_and_retest" in row.actions
+    actions: list[Task] = [action for action in row.actions if action != "test_now" or not is_retested]
     if row.error:
-        return [*row.actions, "correct"]
-    if row.actions:
-        return list(row.actions)
+        return [*actions, "correct"]
+    if actions:
+        return actions
     # A plan that was stored before rows had actions still shows these two.
     if row.status == "unachievable":
         return ["redesign"]

@@ -1,5 +1,6 @@
 """How a plan was made, as names and values that let it be checked without its files."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 from app.schemas.plans.accounts import FileAccount
@@ -8,6 +9,7 @@ from app.schemas.plans.replies import Plan
 from app.schemas.plans.rows import PlanRow
 from app.tables.cells import quoted
 
+_ADVICE = re.compile(r"(, such as|\. Repeat it).*")  # an example would pass for the value that was used
 _LINES_NAMED = 20
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
 
@@ -61,7 +63,7 @@ def option_facts(plan: Plan) -> Iterator[tuple[str, str, str]]:
     stated = plan.options.model_dump() if plan.options else {}
     known = {"as_of": plan.as_of, "confidence": plan.confidence, "preset": plan.preset}
     for name, given in (stated | known).items():
-        meaning = (Options.model_fields[name].description or "").removesuffix(" Repeat it for more.")
+        meaning = _ADVICE.sub(".", Options.model_fields[name].description or "")
         for value in given if isinstance(given, list) else [given] * bool(given):
             yield name, "true" if value is True else str(value) or "(an empty cell)", meaning
 

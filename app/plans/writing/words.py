@@ -88,4 +88,4 @@ def _reason(status: str, verdict: str | None, is_scheduled: bool, is_capped: boo
         why = f"The current interval meets {target}."
     else:
         why = f"{'A longer interval still' if verdict else 'This interval'} meets {target}."
-    return f"{why} Also, {doubts_text(held)}." if held else why
+    return f"{doubts_text(held).capitalize()}. {why}" if held else why

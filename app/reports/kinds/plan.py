@@ -5,7 +5,7 @@ from pydantic import BaseModel, SkipValidation
 from app.plans.writing.actions import TaskList, due_date, task_lists, tasks_of, why
 from app.plans.writing.functions import WHOLE, function_lines
 from app.plans.writing.words import reason, schedule_text
-from app.reports.content import Report, Row, Table
+from app.reports.content import Report, Table
 from app.reports.plan_accounts import MAX_LISTED, MAX_ROWS, first_of, input_tables, row_warnings_table
 from app.reports.plan_plots import plan_plots
 from app.reports.words import DOWN, NONE, UP, counted, every, listed, number, percent, risk
@@ -51,6 +51,7 @@ def report(request: PlanRequest, reply: Plan) -> Report:
             _summary_table(reply.summary),
             _functions_table(reply),
             _plan_table(reply),
+            _figures_table(reply),
             _overdue_table(reply.summary),
         ],
         plots=plan_plots(reply),
@@ -86,12 +87,13 @@ def _answer(plan: Plan, tasks: list[TaskList]) -> str:
 
 def _task_table(tasks: TaskList, plan: Plan) -> Table:
     """The page is to be read, so each list is short. The workbook has them whole."""
+    shown = _MAX_TASKS if tasks.task != "correct" else MAX_LISTED
     rows = [
         (row.asset_id or NONE, why(tasks.task, row, plan), str(due_date(row) or NONE), _schedule(row), str(row.line))
-        for row in tasks.rows[:_MAX_TASKS]
+        for row in tasks.rows[:shown]
     ]
     columns = ("Asset", "Why", "Due", "New schedule", "Line")
-    return Table(f"{tasks.title} ({len(tasks.rows):,})", rows, columns, first_of(_MAX_TASKS, len(tasks.rows)))
+    return Table(f"{tasks.title} ({len(tasks.rows):,})", rows, columns, first_of(shown, len(tasks.rows)))
 
 
 def _doubts_table(summary: PlanSummary) -> Table:
@@ -141,36 +143,46 @@ def _functions_table(plan: Plan) -> Table:
 
 
 def _plan_table(plan: Plan) -> Table:
-    unit, rows = plan.time_unit, plan.rows[:MAX_ROWS]
-    ages = any(row.valid_until for row in rows)
+    rows = plan.rows[:MAX_ROWS]
+    has_ageing = any(row.valid_until for row in rows)
+    cells = [
+        (
+            str(row.line),
+            row.asset_id or NONE,
+            (row.verdict or NONE).title(),
+            _schedule(row),
+            f"{row.next_due or NONE}{' (overdue)' * bool(row.overdue)}",
+            *[str(row.valid_until or NONE)] * has_ageing,
+            f"{row.last_tested or NONE}{' (failed)' * (row.last_result == 'fail')}",
+            reason(row),
+        )
+        for row in rows
+    ]
+    columns = ("Line", "Asset", "Verdict", "Schedule", "Next due", *["Valid until"] * has_ageing, "Last test", "Reason")
+    marked = {index for index, row in enumerate(rows) if tasks_of(row)}
+    return Table("The plan", cells, columns, first_of(MAX_ROWS, len(plan.rows)), marked)
+
+
+def _figures_table(plan: Plan) -> Table:
+    unit = plan.time_unit
+    cells = [
+        (
+            str(row.line),
+            row.asset_id or NONE,
+            number(row.interval, DOWN),
+            number(row.current_interval),
+            number(row.required_pfd_avg),
+            risk(row.schedule.pfd_avg if row.schedule else None),
+            risk(row.current_pfd_avg),
+            number(row.rate, UP) + " (history)" * (row.life_source == "history"),
+        )
+        for row in plan.rows[:MAX_ROWS]
+    ]
     columns = (
-        *("Line", "Asset", "Verdict", "Schedule", "Next due", *["Valid until"] * ages, "Reason", "Last test"),
-        *(f"Longest interval ({unit}s)", f"Current interval ({unit}s)"),
+        *("Line", "Asset", f"Longest interval ({unit}s)", f"Current interval ({unit}s)"),
         *("PFD allowed", "PFD on schedule", "PFD now", f"Failures per {unit}"),
     )
-    marked = {index for index, row in enumerate(rows) if tasks_of(row)}
-    return Table(
-        "The plan", [_plan_row(row, ages) for row in rows], columns, first_of(MAX_ROWS, len(plan.rows)), marked
-    )
-
-
-def _plan_row(row: PlanRow, ages: bool) -> Row:
-    return (
-        str(row.line),
-        row.asset_id or NONE,
-        (row.verdict or NONE).title(),
-        _schedule(row),
-        f"{row.next_due or NONE}{' (overdue)' * bool(row.overdue)}",
-        *[str(row.valid_until or NONE)] * ages,
-        reason(row),
-        f"{row.last_tested or NONE}{' (failed)' * (row.last_result == 'fail')}",
-        number(row.interval, DOWN),
-        number(row.current_interval),
-        number(row.required_pfd_avg),
-        risk(row.schedule.pfd_avg if row.schedule else None),
-        risk(row.current_pfd_avg),
-        number(row.rate, UP) + " (history)" * (row.life_source == "history"),
-    )
+    return Table("The figures behind the plan", cells, columns, first_of(MAX_ROWS, len(plan.rows)))
 
 
 def _schedule(row: PlanRow) -> str:

@@ -9,7 +9,7 @@ from app.engine.numerics.arrays import Flags, Floats, Integers
 from app.engine.numerics.budget import Budget
 from app.engine.numerics.crossings import TOLERANCE, crossings
 from app.engine.pfd.fleet import Fleet
-from app.engine.pfd.fleets import floor_pfd_avg, pfd_avg
+from app.engine.pfd.fleets import fits_a_batch_form, floor_pfd_avg, pfd_avg
 from app.engine.scheme.targets import HIGHEST_SIL, SAFETY_MARGIN, pfh_limit
 
 # Under a horizon every test within the first few repairs is followed, so the search stops at this many to a repair.
@@ -24,7 +24,7 @@ class Intervals:
     """`longest` is infinite where no test is needed, and NaN where no interval meets the target.
 
     `schedule` is an index into the allowed intervals, or −1. `floor` is a PFD that no interval goes below.
-    `is_refused` marks the devices with no interval that were too much work to assess, so that one may yet exist.
+    `is_refused` marks the devices that were too much work to assess, so that a longer interval may yet do.
     """
 
     longest: Floats
@@ -77,7 +77,9 @@ def find_intervals(fleet: Fleet, required_pfd_avg: Floats, allowed: Floats, budg
     longest[rows] = _crossing(search, rows, (shortest[rows], too_long[rows]), *guess)
     _try_later_dips(search, longest)
     floor = np.where(tests_help, search.floor, untested)
-    return Intervals(longest, *_schedules(search, longest, allowed), floor, search.is_refused & np.isnan(longest))
+    schedule, means = _schedules(search, longest, allowed)
+    is_refused = search.is_refused & (np.isnan(longest) | ~fits_a_batch_form(fleet))
+    return Intervals(longest, schedule, means, floor, is_refused)
 
 
 def _least_untested(fleet: Fleet) -> Floats:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from app.engine.numerics.arrays import Floats
+from app.engine.numerics.arrays import Flags, Floats
 from app.engine.numerics.budget import Budget
 from app.engine.pfd import batch, batch_ageing
 from app.engine.pfd.assessment import mean_down, mean_down_and_failure_rate
@@ -15,9 +15,16 @@ from app.engine.scheme.blocks import Study
 _MAX_GENERAL_SECONDS = 0.25
 _SET_UP_SECONDS = 1e-3
 
+# The general engine stops once this share of a budget is spent, so that a few odd devices cannot sink a whole plan.
+_GENERAL_SHARE = 0.5
+
+
+def fits_a_batch_form(fleet: Fleet) -> Flags:
+    return batch.fits(fleet) | batch_ageing.fits(fleet)
+
 
 def pfd_avg(fleet: Fleet, interval: Floats, budget: Budget) -> Floats:
-    """The mean PFD of each device at its own interval; NaN where that is too much work for one device."""
+    """The mean PFD of each device at its own interval; NaN where that is too much work for that device."""
     return _means(fleet, interval, budget, is_frequency=False).clip(max=1.0)
 
 
@@ -54,9 +61,11 @@ def _means(fleet: Fleet, interval: Floats, budget: Budget, is_frequency: bool) -
 
 
 def _by_the_general_engine(study: Study, budget: Budget, is_frequency: bool) -> float:
-    budget.spend(_SET_UP_SECONDS)
+    if budget.spent > _GENERAL_SHARE * budget.seconds:
+        return np.nan
+    budget.record(_SET_UP_SECONDS)
     try:
-        model = Model(study, _MAX_GENERAL_SECONDS)
+        model = Model(study, min(_MAX_GENERAL_SECONDS, budget.left / 4))
         budget.record(model.work)
         if not is_frequency:
             return mean_down(model)

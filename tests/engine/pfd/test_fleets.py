@@ -9,9 +9,10 @@ from scipy import integrate
 from app.engine.intervals.batch import find_intervals
 from app.engine.pfd import batch, batch_ageing
 from app.engine.pfd.assessment import assess
-from app.engine.pfd.fleet import Fleet, UnlikeVotes
+from app.engine.pfd.fleet import Fleet, UnlikeVotes, plan_budget
 from app.engine.pfd.fleets import floor_pfd_avg, pfd_avg, pfh
 from tests.support.fleets import aged, fleet_of, plenty, random_fleet, unlike_votes
+from tests.support.plans import single_interval
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -136,6 +137,13 @@ def test_the_general_engine_finds_the_interval_of_devices_that_no_batch_form_fit
 def test_a_device_that_is_too_much_for_the_general_engine_is_refused_and_not_called_unachievable():
     fleet = fleet_of({"rate": 1.0, "repair_time": 1.0, "horizon": 1e8}, {"rate": 1e-5})
     assert find_intervals(fleet, np.array([0.6, 0.01]), ALLOWED, plenty()).is_refused.tolist() == [True, False]
+
+
+def test_devices_that_use_up_the_general_engines_work_leave_the_others_their_answers():
+    fleet = fleet_of(*[{"rate": 1e-3, "repair_time": 700.0, "horizon": 2e5}] * 200, {"rate": 1e-5})
+    found = find_intervals(fleet, np.full(201, 0.6), ALLOWED, plan_budget(0.4))
+    assert found.is_refused.tolist() == [True] * 200 + [False]
+    assert found.longest[-1] == approx(single_interval(1e-5, 0.6))
 
 
 def test_the_interval_of_an_ageing_device_just_meets_its_target():

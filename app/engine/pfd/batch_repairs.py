@@ -14,6 +14,8 @@ from app.engine.pfd.fleet import Fleet
 # What is left of the start's effect on repairs when they are taken to have settled.
 _SETTLED = 1e-10
 
+_MAX_TESTS_PER_EARLY_REPAIR = 100
+
 # Gauss nodes for a stretch no longer than a repair, besides one for each copy.
 _EARLY_NODES = 4
 
@@ -23,13 +25,17 @@ _VALUE_SECONDS = 5e-8
 
 
 def periods_to_settle(fleet: Fleet, interval: Floats) -> Floats:
-    """Over the periods that one repair touches, the start's effect shrinks to (rate × repair time) or less."""
+    """Over the periods that one repair touches, the start's effect shrinks to (rate × repair time) or less.
+
+    It is infinite where the first repairs of detected failures span too many tests to walk through.
+    """
     rate = np.max([channel.rate for channel in fleet.channels], axis=0)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         share = fleet.fatal * np.minimum(4 * fleet.fatal * fleet.repair_time / interval, 1)
         rounds = _rounds(rate * fleet.coverage * fleet.repair_time, share)
         periods = np.minimum(rounds * (fleet.repair_time // interval + 1), fleet.horizon // interval + 1)
-    return np.where(fleet.has_transient, periods, 0)
+    is_too_many = fleet.detected_rates.any(axis=0) & (fleet.repair_time > _MAX_TESTS_PER_EARLY_REPAIR * interval)
+    return np.where(fleet.has_transient, np.where(is_too_many, np.inf, periods), 0)
 
 
 def _rounds(shrinkage: Floats, share: Floats) -> Floats:

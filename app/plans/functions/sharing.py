@@ -16,8 +16,8 @@ from app.plans.functions.notices import function_caveats, function_warnings
 from app.plans.functions.schedules import Menu
 from app.plans.functions.shares import Shares
 from app.plans.plant import Plant
+from app.plans.presets import allowed_periods
 from app.plans.solving import MAX_SECONDS
-from app.plans.writing.presets import allowed_periods
 from app.schemas.common.models import ReplyWarning
 from app.schemas.plans.replies import PlanFunction
 from app.tables.cells import as_key, quoted

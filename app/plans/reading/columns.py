@@ -10,6 +10,7 @@ from app.plans.reading.headers import Column, Standing, Vocabulary, compact, mer
 from app.plans.reading.likeness import is_voting, looks_like, may_be_unit_of, mostly, sample
 from app.plans.reading.names import LIMITS
 from app.plans.reading.quantities import QUANTITIES
+from app.plans.reading.result_words import asks_for_result
 from app.schemas.plans.options import BadOption
 from app.tables.cells import AmbiguousColumn, Cell, as_key, quoted
 
@@ -74,6 +75,7 @@ def _fitting(found: list[Column], cells_of: Sampler) -> list[Column]:
     """A loose name needs the cells to bear it out. So does any date that has a rival: "Tested" may be yes or no."""
     has_rivals = found[0].field == "date" and len(found) > 1
     doubted = [column for column in found if column.is_loose or has_rivals]
+    doubted = [column for column in doubted if not (column.field == "last_result" and asks_for_result(column.header))]
     unfit = [column for column in doubted if not looks_like(column.field, cells_of(column.index))]
     return [column for column in found if column not in unfit] or [column for column in found if not column.is_loose]
 

@@ -47,6 +47,9 @@ _PATTERNS = {field: re.compile(f"{_QUALIFIERS}*(?:{stem}){_QUALIFIERS}*") for fi
 }
 _SAYS_REQUIRED = re.compile(f"{_REQUIRED}|{_BOUND}")
 _ONLY_QUALIFIES = re.compile(f"{_QUALIFIERS}+")
+_ABOUT_A_TARGET = re.compile(
+    r"\b(margin|gap|ratio|met|meets|diff\w*|share|rev\w*|spares?|parts|hft|interval|frequency|date|old|prev\w*)\b"
+)
 SAYS_ACHIEVED = re.compile(
     r"achiev|actual|\bcalc|computed|verified|attained|obtained|estimated|predicted|measured|observed|delivered|"
     r"capab|claim|certif|\brat(ed|ing)\b|\bas built|\bresult|\bcurrent|\bach\b|\bist\b|erreicht|berechnet|atteint|"
@@ -149,7 +152,8 @@ class Vocabulary:
             return replace(whole, header=header, note=note, rank=whole.rank + is_odd)
         if "date" in self.fields and _names_the_test(header):
             return Column("date", 0, header, rank=_AFTER_ALL_NAMES, is_loose=True)
-        return None
+        field = _target_among_words(name)
+        return Column(field, 0, header, note, _AFTER_ALL_NAMES + 1, is_loose=True) if field in self.fields else None
 
     def _named(self, name: str) -> Column | None:
         if column := self._names.get(name):
@@ -193,6 +197,20 @@ def _qualified(column: Column) -> Column | None:
             return replace(column, standing=Standing.EXPLICIT)
         return replace(column, standing=Standing.VAGUE if name in _BARE_DATES else Standing.PLAIN)
     return column
+
+
+def _target_among_words(name: str) -> str:
+    """The target of a header such as "SIL required by the LOPA"; else nothing."""
+    text = words(name)
+    if (
+        "%" in name
+        or not re.search(rf"\b({_REQUIRED})\b", text)
+        or SAYS_ACHIEVED.search(text)
+        or _ABOUT_A_TARGET.search(text)
+    ):
+        return ""
+    fields = [field for field, stem in _TARGET_STEMS.items() if re.search(rf"\b({stem})(avg)?\b", text)]
+    return fields[0] if len(fields) == 1 else ""
 
 
 def _names_the_test(header: str) -> bool:

@@ -33,6 +33,7 @@ _DEVICE_TYPE = Names(
     "devicetype assettype equipmenttype type objecttype assetclass equipmentclass assetcategory equipmentcategory",
     "typeofdevice typeofasset typeofequipment deviceclass devicecategory instrumenttype componenttype equiptype "
     "eqtype eqart technicalobjecttype techobjecttype assemblytype extinguishertype valvetype detectortype "
+    "hydranttype elevatortype lifttype "
     "geratetyp geraetetyp objektart typ tipo tipodeequipo typedequipement",
 )
 _PM = Names(
@@ -107,7 +108,8 @@ REGISTER_FIELDS = {
     ),
     "last_result": Names(
         loose="lastresult lasttestresult lastinspectionresult asfound asfoundresult testresult inspectionresult "
-        "result passfail outcome ergebnis prufergebnis resultat resultado"
+        "result passfail outcome ergebnis prufergebnis resultat resultado passed lasttestpassed "
+        "lastinspectionpassed operable"
     ),
     "installed": Names(
         "installed installdate installationdate dateinstalled installedon commissioned startupdate inservicedate",

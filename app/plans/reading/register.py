@@ -8,7 +8,6 @@ from app.engine.numerics.arrays import Flags, Floats, Integers
 from app.engine.pfd.fleet import Fleet
 from app.engine.scheme.targets import HIGHEST_SIL, sil_limit
 from app.plans.plant import Assets
-from app.plans.reading.figures import option_figure  # noqa: F401
 from app.plans.reading.layers import Layers
 from app.plans.reading.likeness import is_name
 from app.plans.reading.names import TARGETS

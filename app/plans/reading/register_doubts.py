@@ -84,5 +84,6 @@ def _with_last_result(found: Findings, source: Source, register: Register) -> Fi
         track_record=track_record,
         flags=found.flags
         | {"register_date_not_a_test": found.flags.get("register_date_not_a_test", none) | is_no_test},
-        doubts=found.doubts | {"last_test_failed": found.doubts.get("last_test_failed", none) | failed | is_repaired},
+        doubts=found.doubts
+        | {"last_test_failed": found.doubts.get("last_test_failed", none) | (counts & (result >= Result.UNKNOWN))},
     )

@@ -99,6 +99,8 @@ def _holders(source: Source, lexicon: Lexicon, named: list[Column], spare: list[
 def _holds(source: Source, column: Column, lexicon: Lexicon, named: list[Column]) -> bool:
     """Most of its filled cells are result words. Under a header that does not say so, some must be beyond doubt."""
     cells, header = source.layout.sample(column.index), column.header
+    if set(map(as_key, cells)) == {"x"} and asks_for_result(header):
+        return True
     if not mostly(cells, lambda cell: lexicon.meaning(cell, header) != Result.UNKNOWN):
         return False
     is_in_letters = set(map(as_key, cells)) in ({"p"}, {"p", "f"})

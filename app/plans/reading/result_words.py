@@ -35,7 +35,7 @@ _WORDS = {
     "nonconform unserviceable inoperable inoperative notoperational notworking notfunctional unsuccessful notpassed "
     "notsatisfactory didnotpass testfailed failedtest defectfound defectsfound faultfound failedtotrip didnottrip "
     "failedtoopen failedtoclose failedtostart failedtooperate faildangerous stuck seized broken outoftolerance nogo ng "
-    "nio nichtbestanden nichtinordnung defekt mangelhaft durchgefallen "
+    "nio nichtio nichtok nichtbestanden nichtinordnung defekt mangelhaft durchgefallen "
     "nonconforme echec echoue defectueux defaillant nonsatisfaisant noconforme noapto rechazado reprobado fallo falla "
     "fallido defectuoso desfavorable nocumple naoconforme reprovado nonsuperato nonidoneo guasto afgekeurd "
     "nietakkoord voldoetniet underkand ikkegodkjent ikkegodkendt hylatty niesprawny 不合格",
@@ -55,16 +55,21 @@ _NO = {"n", "no", "false", "0", "nein", "non", "nao", "nee"}
 _MARKS = {*_TICKS.split(), *_CROSSES.split()}
 # "Fail-open" is how a valve is built.
 _FAILED_BECAUSE = re.compile(r"fail(ed)? ?[-:;,(] ?(?!open|clos|safe|last|lock|in place|as is|fixed| )")
+_NOT_REACHED = re.compile(
+    r"(no|denied|without) access\b.*|access (refused|denied|not (possible|available|granted))|no ?(one|body) on site|"
+    r"(could ?n[o']t|can ?n?[o']t|unable to|not able to) ((gain|get) (access|entry|in)|access|reach|test|inspect)\.?"
+)
 _UNSPACED = str.maketrans("", "", " ._-',\ufe0f")
 
 _QUESTION = (
-    r"((is|was|did|any|test|inspection|check|result|device|overall|as|found|left|initial|final) )*(?:{})"
-    r"( (found|noted|detected|present|test|inspection|flag|as|left|y|n|yes|no|true|false|1|0))*"
+    r"((is|was|did|it|in|on|last|any|test|inspection|check|result|device|overall|as|found|left|initial|final) )*(?:{})"
+    r"( (found|noted|detected|present|test|inspection|order|ok|correctly|flag|as|left|y|n|yes|no|true|false|1|0))*"
 )
 _ASKS_IF_PASSED = re.compile(
     _QUESTION.format(
         "pass|passed|ok|satisfactory|acceptable|compliant|conforme?|successful|success|functional|operational|"
-        "serviceable|working|bestanden|in ordnung|i o|aprobado"
+        "serviceable|working|operable|operated?|trip|tripped|no (defects?|faults?|deficiencies)|"
+        "bestanden|in ordnung|i o|aprobado"
     )
 )
 _ASKS_IF_FAILED = re.compile(
@@ -119,10 +124,12 @@ class Lexicon:
 
 
 def _of_phrase(text: str) -> Result:
-    """A result with a mark beside it that agrees, or a failure with its cause after it."""
+    """A result with a mark beside it that agrees, a device that was not reached, or a failure with its cause."""
     marks = {_USUAL[letter] for letter in text if letter in _MARKS}
     if marks == {_USUAL.get(_word("".join(letter for letter in text if letter not in _MARKS)))}:
         return marks.pop()
+    if _NOT_REACHED.fullmatch(text):
+        return Result.NO_TEST
     return Result.FAIL if _FAILED_BECAUSE.match(text) else Result.UNKNOWN
 
 

@@ -8,6 +8,7 @@ from app.engine.numerics.arrays import Flags
 from app.engine.refusals import LimitExceeded, Path, Refusal
 from app.plans.reading.devices import Devices, devices_of
 from app.plans.reading.filters import Filter
+from app.plans.reading.headers import compact
 from app.plans.reading.history_table import HistoryTable
 from app.plans.reading.loading import MAX_ROWS, Tables, absent_headers, vocabulary_of
 from app.plans.reading.missing import likeliest_columns, missing_columns, refusal_of
@@ -100,7 +101,17 @@ def _devices(
     faults += missing_columns(source, ("register",))
     if guesses := likeliest_columns(source):
         source = Source("register", table, replace(vocabulary, stated={**vocabulary.stated, **guesses}), options)
+    _match_pm_columns(source, histories)
     return Devices(source, where.keeps(table), merged=0)
+
+
+def _match_pm_columns(register: Source, histories: list[HistoryTable]) -> None:
+    """A file may number both its plans and their items, so a column that both files have is taken first."""
+    for history in histories:
+        theirs = {compact(column.header): column for column in history.source.layout.candidates.get("pm", [])}
+        shared = [column for column in register.layout.candidates.get("pm", []) if compact(column.header) in theirs]
+        if shared:
+            register.columns["pm"], history.source.columns["pm"] = shared[0], theirs[compact(shared[0].header)]
 
 
 def _of_ignored(options: Options, tables: Sequence[Table]) -> list[Caveat]:

@@ -52,7 +52,7 @@ def test_a_doubt_is_lifted_by_accepting_it_or_by_ignoring_its_column(plan):
     ("header", "cell"),
     [
         ("PT coverage factor (%)", "70"),
-        ("Vendor RRF needed", "300"),
+        ("Vendor RRF", "300"),
         ("lambda DD per FMEDA", "3e-6"),
         ("Avg repair hours", "72"),
         ("OEM recommended interval", "1 year"),
@@ -123,6 +123,11 @@ def test_a_register_can_tell_of_its_own_last_result(plan):
     assert (missed["last_tested"], missed["actions"]) == (None, ["test_now"])
 
 
+def test_a_last_result_that_is_no_or_unknown_holds_its_row(plan):
+    register = table("Tag,MTBF,PFD,Frequency,Operable", *(f"{word},45 y,0.05,5 mo,{word}" for word in ("Y", "N", "hm")))
+    assert list(map(state, plan.rows(register))) == [FREE, held("last_test_failed"), held("last_test_failed")]
+
+
 def test_repeat_failures_are_judged_by_their_chance_in_a_pool_of_that_size(plan):
     def failing_twice(others):
         register = table("Tag,Type,MTBF,SIL", *(f"{number},v,45 years,1" for number in range(others + 1)))
@@ -150,7 +155,9 @@ def test_failures_of_no_row_hold_every_row_unless_a_type_places_them(plan):
     assert typed("pump")["rows"][0]["held_by"] == ["unmatched_failures"]
 
 
-@pytest.mark.parametrize("word", ["No access", "not tested", "Cancelled", "kein Zugang", "locked out"])
+@pytest.mark.parametrize(
+    "word", ["No access", "not tested", "Cancelled", "kein Zugang", "Could not gain access", "locked out"]
+)
 def test_a_visit_with_no_test_does_not_restart_the_clock(plan, word):
     register = table("Tag,MTBF,SIL,LASTCOMPDATE", "A,45 years,1,2026-09-02", "B,45 years,1,2026-09-02")
     missed, later = plan.rows(register, table(HEAD, *SOUND, f"A,2026-09-02,{word}"))
@@ -190,6 +197,13 @@ def test_each_pm_has_its_own_clock_but_a_failure_under_any_counts_once(plan):
         ("2026-06-01", 1, []),
     ]
     assert reply["rows"][0]["rate"] == approx(cautious_rate(1, 730 - 30))
+
+
+def test_a_pm_is_joined_on_the_column_that_both_files_have(plan):
+    register = table("Equipment,Maintenance Item,Maintenance Plan,MTBF,SIL", "A,501,70,45 years,1")
+    tests = ["A,2023-03-01,pass,70", "A,2026-11-01,pass,71"]
+    assert plan.rows(register, table(f"{HEAD},Maintenance plan", *tests))[0]["last_tested"] == "2023-03-01"
+    assert "pm_numbers_differ" in codes(plan(register, table(f"{HEAD},PM", *tests)))
 
 
 def test_half_converted_dates_are_read_the_earlier_way(plan):

@@ -2,6 +2,7 @@
 
 import csv
 import io
+from datetime import datetime
 
 import pytest
 from pytest import approx
@@ -81,6 +82,12 @@ def test_a_column_for_each_date_or_year(plan, header):
     reply = plan(VALVES, table(f"Tag,Area,{header}", "A,north,pass,fail,pass", "B,south,✓,,✓", "B,south,,,"))
     assert reply["rows"][0]["rate"] == approx(RATE)
     assert accounted(reply["summary"]["history"])
+
+
+def test_a_workbooks_own_dates_can_head_the_columns(plan):
+    days = [datetime(year, 6, 1) for year in (2021, 2022, 2023)]
+    history = workbook(Log=[["Tests"], ["Tag", *days], ["A", "OK", "NOK", "OK"], ["B", "OK", "OK", "OK"]])
+    assert plan.rows(VALVES, history)[0]["rate"] == approx(RATE)
 
 
 def test_a_bad_cell_of_a_wide_history_is_placed(plan):

@@ -9,11 +9,13 @@ from app.engine.numerics.arrays import Floats
 from app.engine.scheme.targets import sil_of
 from app.engine.scheme.time_units import TimeUnit
 from app.reports.content import Fact, Plot, Report, Table, facts
+from app.reports.diagram import block_diagram
 from app.reports.estimates import interval_text
 from app.reports.pfd_plots import linear_pfd_axis, time_axis
 from app.reports.scheme import scheme_assumptions, scheme_tables, study_rows, titled
 from app.reports.svg import BLUE, linear_scale, notice
 from app.reports.words import UP, counted, given, number, risk, sil_band
+from app.schemas.assessments import Assumption
 from app.schemas.common.lives import Demand
 from app.schemas.common.schemes import Block
 from app.schemas.simulations.requests import ComparisonRequest, SimulationRequest
@@ -27,7 +29,7 @@ METHODS = {
     "Counts and histograms come from plain histories that are run beside them.",
 }
 _ASSUMPTIONS = (
-    "A device with no age is new today. Devices fail independently, and copies share only the cause that beta states.",
+    "A device with no age and no last test is new today. Copies share only the cause that beta states.",
     "The 95% intervals cover the chance of the simulation alone, not any doubt about its inputs.",
 )
 
@@ -44,22 +46,23 @@ def report(request: SimulationRequest, reply: Simulation) -> Report:
         title=titled("Simulation", request.scheme),
         answer=f"{answer}, {band}.",
         results=[means_table("Means over the horizon", reply, unit)],
-        plots=plots,
+        plots=[*plots, block_diagram(request.scheme)],
         inputs=[run_table(request, reply), *scheme_tables(request.scheme, unit)],
         method=METHODS[reply.method],
-        assumptions=assumptions([request.scheme], request.demand),
+        assumptions=assumptions([request.scheme], request.demand, reply.assumptions),
     )
 
 
-def assumptions(schemes: Sequence[Block], demand: Demand | None) -> list[str]:
-    return [*scheme_assumptions(schemes, demand), *_ASSUMPTIONS]
+def assumptions(schemes: Sequence[Block], demand: Demand | None, stated: Sequence[Assumption]) -> list[str]:
+    return list(dict.fromkeys([*scheme_assumptions(schemes, demand, stated), *_ASSUMPTIONS]))
 
 
 def means_table(title: str, means: Simulation | ComparedScheme, unit: TimeUnit) -> Table:
     figures = {
         "Mean PFD": means.pfd_avg,
-        f"Ineffective periods begun per {unit}": means.ineffective_periods.rate,
-        f"Mean length of one ({unit}s)": means.ineffective_periods.mean_duration,
+        "Dangerous failures per hour that it works (PFH)": means.pfh,
+        f"Ineffective periods begun per {unit}, those of tests too": means.ineffective_periods.rate,
+        f"Mean length of a period ({unit}s)": means.ineffective_periods.mean_duration,
         "Multiple failures": means.multiple_failures,
         "Hidden failures": means.hidden_failures,
         "Hidden failures found": means.findings,

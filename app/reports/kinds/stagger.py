@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from matplotlib.axes import Axes
 
 from app.reports.content import Plot, Report, Table, facts
+from app.reports.diagram import block_diagram
 from app.reports.kinds.assessment import METHODS
 from app.reports.pfd_plots import PfdLine, linear_pfd_axis, pfd_over_time
 from app.reports.scheme import cost_rows, name_at, scheme_assumptions, scheme_tables, study_rows, titled
@@ -19,11 +20,12 @@ def report(request: StaggerRequest, reply: StaggerReply) -> Report:
     if reply.status == "ok":
         lines.append(PfdLine(reply.curve, reply.pfd_avg, "Staggered"))
     over_time = pfd_over_time("PFD over time", lines, request.time_unit, request.horizon)
+    sweeps = [_against_phase(reply.sweep, reply.scheme)] if reply.sweep else []
     return Report(
         title=titled("Staggered tests", request.scheme),
         answer=_answer(reply),
         results=[_comparison_table(reply), *_first_tests_tables(reply)],
-        plots=[over_time, *([_against_phase(reply.sweep, reply.scheme)] if reply.sweep else [])],
+        plots=[over_time, *sweeps, block_diagram(request.scheme)],
         inputs=[
             facts(
                 "The question",

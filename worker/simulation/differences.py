@@ -78,7 +78,8 @@ def _of_durations(first: SchemeTallies, second: SchemeTallies) -> Estimate | Non
     durations, weights = [], {}
     for sign, each in ((-1, first), (1, second)):
         (moments, downtime), (_, periods) = each.source(DOWNTIME), each.source(PERIODS)
-        if (duration := each.mean_duration()) is None:
+        duration = each.mean_duration()
+        if duration is None:
             return None
         durations.append(duration)
         weights[downtime] = sign / float(moments.mean[periods])

@@ -1,6 +1,7 @@
 """Means with their standard errors and 95% bounds."""
 
 import math
+import sys
 from dataclasses import dataclass
 
 from scipy import special
@@ -15,6 +16,9 @@ _ROUNDING = 1e-12
 
 # A gamma variable of a greater shape is as good as normal.
 _NORMAL_SHAPE = 1e10
+
+# Keeps the bounds of a ratio that is all but unknown from overflowing.
+_LARGEST_LOG = 100
 
 
 @dataclass(frozen=True)
@@ -31,12 +35,17 @@ class Estimate:
 
     @property
     def relative_error(self) -> float | None:
-        """The distance to the farther bound, as a share of the estimate."""
-        return max(self.high - self.estimate, self.estimate - self.low) / self.estimate if self.estimate else None
+        """The distance to the farther bound, as a share of the estimate; None if that is 0, or all but."""
+        if self.estimate < sys.float_info.min:
+            return None
+        return max(self.high - self.estimate, self.estimate - self.low) / self.estimate
 
 
 def unseen_chance(draws: int) -> float:
-    """The greatest chance of an event that this many draws would all miss in 5% of runs: about 3 / draws."""
+    """The greatest chance p of an event that n draws would all miss in 5% of runs.
+
+    (1 − p)ⁿ = 0.05, so p is about 3 / n: the rule of three.
+    """
     return -math.expm1(math.log(2 * _TAIL) / draws)
 
 
@@ -66,18 +75,30 @@ def mean_of(
         return Estimate(mean, max(above, chance * mean) / _NORMAL_QUANTILE, mean * (1 - chance), mean + above)
     quantile = _student_quantile(moments.count)
     excess = mean - least if not least_error or not least else mean
-    tail, step = float(special.ndtr(-quantile)), max(error * (error / excess) if excess else 0.0, unseen_step)
-    below = quantile * error
-    if 0 < (shape := (excess / error) ** 2) < _NORMAL_SHAPE:
-        below = excess * (1 - float(special.gammaincinv(shape, tail)) / shape)
-    above = step + quantile * math.hypot(error, step)
-    if 0 < (shape := ((excess + step) / math.hypot(error, step)) ** 2) < _NORMAL_SHAPE:
-        above = (excess + step) * float(special.gammainccinv(shape, tail)) / shape - excess
+    step = max(error * (error / excess) if excess else 0.0, unseen_step)
+    below = -_gamma_offset(excess, error, -quantile)
+    above = step + _gamma_offset(excess + step, math.hypot(error, step), quantile)
     return Estimate(mean, error, max(mean - below, 0.0), min(mean + above, most))
 
 
+def _gamma_offset(mean: float, error: float, quantile: float) -> float:
+    """How far a gamma variable lies from its mean, at the chance at which a standard normal one is at `quantile`.
+
+    With the mean m and the standard deviation s, its shape is k = (m / s)² and its scale m / k.
+    """
+    shape, tail = (mean / error) ** 2, float(special.ndtr(-abs(quantile)))
+    if not 0 < shape < _NORMAL_SHAPE:
+        return quantile * error
+    inverse = special.gammainccinv if quantile > 0 else special.gammaincinv
+    return mean * (float(inverse(shape, tail)) / shape - 1)
+
+
 def ratio_of(moments: Moments, top: int, bottom: int, *, most: float) -> Estimate | None:
-    """The ratio of two means, by the delta method, with bounds that are even about its logarithm."""
+    """The ratio of two means, with bounds that are even about its logarithm.
+
+    R = x̄ / ȳ has the standard error s(x̄ − R ȳ) / ȳ, where x and y are the two figures of a draw and s is a standard
+    error (the delta method).
+    """
     if moments.mean[bottom] <= 0 or moments.mean[top] <= 0:
         return None
     ratio = float(moments.mean[top] / moments.mean[bottom])
@@ -85,7 +106,7 @@ def ratio_of(moments: Moments, top: int, bottom: int, *, most: float) -> Estimat
     if seen < 2:
         return Estimate(ratio, ratio, 0.0, most)
     error = moments.std_error({top: 1.0, bottom: -ratio}) / float(moments.mean[bottom])
-    factor = math.exp(min(_student_quantile(seen) * error / ratio, 100))
+    factor = math.exp(min(_student_quantile(seen) * error / ratio, _LARGEST_LOG))
     return Estimate(ratio, error, ratio / factor, max(ratio, min(ratio * factor, most)))
 
 

@@ -140,18 +140,24 @@ class SchemeTallies:
         return per_horizon.times(1 / self.horizon / hours) if per_horizon and hours else None
 
     def is_certain(self, figure: int) -> bool:
-        """Whether the scheme leaves a count nothing to chance."""
+        """Whether the scheme leaves a figure nothing to chance."""
         units = [placed.unit for placed in self._layout.units]
         if figure == DETECTED_FAILURES:
             return all(mode.coverage is not None for unit in units for mode in unit.modes)
-        if not units:
-            return figure != DOWNTIME
+        if not units:  # a batch of fixed chances is exact, so one that is never down settles the matter
+            return figure != DOWNTIME or (self._tally.batches is not None and not self._drawn_mean(DOWNTIME))
         if figure == FINDINGS:
             return not self._layout.model.revealing_rate and not len(self._layout.model.schedules)
         return figure == RENEWALS and not any(unit.renews_copy for unit in units)
 
+    def _drawn_mean(self, figure: int) -> float:
+        moments, row = self.source(figure)
+        return float(moments.mean[row])
+
     def share_done(self) -> float:
         """Of the batches that the relative error needs; 1 or more when it is met."""
+        if self.is_certain(DOWNTIME):
+            return 1.0
         moments, row = self.source(DOWNTIME)
         reached, wanted = self.mean(DOWNTIME).relative_error, self._experiment.relative_error
         if reached is None or wanted is None:
@@ -189,6 +195,8 @@ class SchemeTallies:
         )
 
     def _caveats(self, pfd: Estimate) -> list[Caveat]:
+        if self.is_certain(DOWNTIME):
+            return []
         moments, row = self.source(DOWNTIME)
         wanted, caveats = self._experiment.relative_error, []
         advice = "Raise max_trials." if wanted else "Give relative_error in place of trials: it reaches rare events."

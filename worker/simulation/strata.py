@@ -101,5 +101,5 @@ def _greatest_hazards(placed: PlacedUnit, horizon: float) -> list[tuple[float, f
     for mode in unit.modes:
         life = first_life(mode, unit)
         past = life.failed_hazard + mode.share * hazard_at(mode.life, run_in(mode, unit))
-        hazards.append((past, past + greatest_hazard(mode, unit.renewal_periods, life.age, placed.load, horizon)))
+        hazards.append((past, past + greatest_hazard(mode, unit, life.age, placed.load, horizon)))
     return hazards

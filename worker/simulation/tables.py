@@ -45,12 +45,11 @@ class UnitTables:
             modes = [{"share": hazard_of(unit.left_disabled), "born": -was_done(unit.calendars[0]), "salt": salt(name)}]
         periods = unit.renewal_periods
         is_one_hidden_mode = len(unit.modes) == 1 and unit.modes[0].coverage is not None
-        replaced = max(unit.replace_at_age - unit.age, 0.0) if unit.replace_at_age else math.inf
         row = {
             "replace_at_age": unit.replace_at_age or math.inf,
             "cycle": periods[0] if len(periods) == 1 else 0.0,
             "start": -max((run_in(mode, unit) for mode in unit.modes), default=0.0),
-            "first_renewal": min([replaced, *(each.first for each in unit.overhauls)]),
+            "first_renewal": unit.first_renewal,
             "has_overhauls": bool(unit.overhauls),
             "is_lone": is_one_hidden_mode and not (periods or unit.renews_copy or follows_common or unit.played),
             "is_slips": bool(unit.left_disabled),

@@ -46,7 +46,7 @@ class BatchEffort:
         return self.sample_seconds * size + self.fixed_seconds
 
 
-class _Curve(NamedTuple):
+class _Steps(NamedTuple):
     """The steps in a block's curve that are random, per history of a batch, and that are fixed; and their cost."""
 
     random: float
@@ -67,7 +67,7 @@ def batch_effort(wiring: Wiring) -> BatchEffort | None:
     if wiring.outages and any(_widths(diagram).max() > _MAX_WIDTH for diagram in diagrams):
         return None
 
-    curves = dict.fromkeys(wiring.chances, _Curve(0, 2))
+    curves = dict.fromkeys(wiring.chances, _Steps(0, 2))
     curves |= {node: _assembly(assembly, wiring) for node, assembly in wiring.assemblies.items()}
     for node, members, rule in modules:
         inputs = [curves[member] for member in members]
@@ -85,26 +85,26 @@ def batch_effort(wiring: Wiring) -> BatchEffort | None:
     )
 
 
-def _assembly(assembly: Assembly, wiring: Wiring) -> _Curve:
+def _assembly(assembly: Assembly, wiring: Wiring) -> _Steps:
     """Slips, bypasses and common modes are each in series with something, which costs one more pass over both."""
     units = list(units_of(assembly, wiring))
     copies = sum(member.copies for member in assembly.members)
     every = _total([_unit(each) for each in units])
     if len(units) > len(assembly.members) or every.fixed:
-        every = _vote([every, _Curve(0, 0)], 2)
-    return _vote([every, *[_Curve(0, 0)] * (copies - 1)], assembly.needed)
+        every = _vote([every, _Steps(0, 0)], 2)
+    return _vote([every, *[_Steps(0, 0)] * (copies - 1)], assembly.needed)
 
 
-def _unit(units: Units) -> _Curve:
+def _unit(units: Units) -> _Steps:
     steps = units.number * 2 * units.strata * (1 + units.load.failures)
-    return _Curve(steps, units.number * 2 * units.bypasses, _CURVE_SECONDS * steps)
+    return _Steps(steps, units.number * 2 * units.bypasses, _CURVE_SECONDS * steps)
 
 
-def _total(curves: list[_Curve]) -> _Curve:
-    return _Curve(*map(sum, zip(*curves, strict=True)))
+def _total(curves: list[_Steps]) -> _Steps:
+    return _Steps(*map(sum, zip(*curves, strict=True)))
 
 
-def _vote(members: list[_Curve], needed: int) -> _Curve:
+def _vote(members: list[_Steps], needed: int) -> _Steps:
     if len(members) == 1:
         return members[0]
     depth = min(needed, len(members) - needed + 1)
@@ -115,7 +115,7 @@ def _vote(members: list[_Curve], needed: int) -> _Curve:
     return _joined(members, each, joint)
 
 
-def _shared_vote(members: list[_Curve], diagram: Diagram, outages: float) -> _Curve:
+def _shared_vote(members: list[_Steps], diagram: Diagram, outages: float) -> _Steps:
     """At each end of an outage, pairs of nodes are followed: at most the square of each layer's width."""
     each = _CURVE_SECONDS + _LOOK_UP_SECONDS * len(members) + _NODE_SECONDS * len(diagram)
     curve = _joined(members, each, joint=0.0)
@@ -135,7 +135,7 @@ def _widths(diagram: Diagram) -> Floats:
     return np.cumsum(entering - leaving, dtype=float)
 
 
-def _joined(members: list[_Curve], each: float, joint: float) -> _Curve:
+def _joined(members: list[_Steps], each: float, joint: float) -> _Steps:
     """Every step costs `each`. At a fixed one, some members may go down as others go up, which costs `joint` more."""
     random, fixed, random_seconds, fixed_seconds = _total(members)
-    return _Curve(random, fixed, random_seconds + random * each, fixed_seconds + fixed * (each + joint))
+    return _Steps(random, fixed, random_seconds + random * each, fixed_seconds + fixed * (each + joint))

@@ -12,7 +12,7 @@ from app.engine.simulation.workload import Load, loads_of, slips_load
 
 # Each limit is on the sum over all copies, and over all the schemes of a comparison.
 MAX_MODES = 50_000
-MAX_DISTINCT_MODES = 8000
+MAX_DISTINCT_MODES = 12_000
 MAX_EVENTS = 1_000_000
 MAX_BYPASSES = 1_000_000
 MAX_PAST_TESTS = 1_000_000

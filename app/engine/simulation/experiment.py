@@ -25,6 +25,8 @@ _FIRST_CHUNK_SECONDS = 0.02
 _PLAIN_SHARE = 0.15  # of the work of a run to a relative error; it feeds the histograms and the counts
 _LARGEST_BATCH = 2**15
 _BATCH_SECONDS = 0.1
+# A fault tree is left to plain histories if its fewest batches, with as much again to set them up, would pass the cap.
+_TREE_BATCH_SECONDS = DEFAULT_CAP_SECONDS / MIN_BATCHES / 2
 
 
 @dataclass(frozen=True)
@@ -91,11 +93,12 @@ def plan_relative_error(
         sampling = sum(effort.seconds(size) for effort in efforts)
         plain = max(1, int(_PLAIN_SHARE * sampling / history))
         seconds, overhead = sampling + plain * history, sum(effort.chunk_seconds for effort in efforts)
-        if seconds <= MAX_BATCH_SECONDS:
+        has_refs = any(isinstance(block, Ref) for study in studies for _, block in blocks(study.scheme))
+        if seconds <= (_TREE_BATCH_SECONDS if has_refs else MAX_BATCH_SECONDS):
             full = min(max(1, int(max(CHUNK_SECONDS, overhead) / seconds)), MAX_CHUNK_BATCHES)
             draws = _cap(max_trials, seconds, size)
             return Experiment(tuple(studies), seed, draws, _first(seconds, full), full, relative_error, size, plain)
-        if not any(isinstance(block, Ref) for study in studies for _, block in blocks(study.scheme)):
+        if not has_refs:
             raise LimitExceeded(
                 "The scheme has too many copies, failures or test durations for the rare-event method. "
                 "Give trials instead, or shorten the horizon.",

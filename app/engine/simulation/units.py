@@ -75,6 +75,12 @@ class Unit:
         return periods if self.replace_at_age is None else (*periods, self.replace_at_age)
 
     @property
+    def first_renewal(self) -> float:
+        """When those rules first renew it."""
+        replaced = max(self.replace_at_age - self.age, 0.0) if self.replace_at_age else math.inf
+        return min([replaced, *(each.first for each in self.overhauls)])
+
+    @property
     def renews_copy(self) -> bool:
         """Whether a failure can bring a renewal."""
         return any(mode.renews_copy for mode in self.modes)

@@ -9,6 +9,7 @@ import numpy as np
 
 from app.engine.lives.distributions import Family, Gamma, Life, Lognormal, Weibull
 from app.engine.numerics.arrays import Floats
+from app.engine.scheme.calendar import Window
 from app.engine.simulation.past import count_past_tests, hazard_at, look_back, run_in
 from app.engine.simulation.units import Assembly, Copy, Mode, Unit
 
@@ -19,6 +20,7 @@ _DRAW_SECONDS: dict[type, float] = {Weibull: 25e-9, Lognormal: 60e-9, Gamma: 900
 
 _LADDER = 2.0 ** np.arange(-48, 1)
 _AGES_TRIED = 8
+_CYCLES_EXAMINED = 200
 
 
 @dataclass(frozen=True)
@@ -74,24 +76,34 @@ def slips_load(unit: Unit, horizon: float) -> Load:
 
 
 @lru_cache(maxsize=4096)
-def greatest_hazard(mode: Mode, renewal_periods: tuple[float, ...], age: float, load: Load, horizon: float) -> float:
-    """About the most hazard that a mode can run up from today to the horizon, over all renewals, if it never fails.
+def greatest_hazard(mode: Mode, unit: Unit, age: float, load: Load, horizon: float) -> float:
+    """About the most hazard that a mode of this age can run up by the horizon, over all renewals, if it never fails.
 
-    With lives that all reach age a it is H(a) × horizon / a, which is taken at its worst over the likely ages.
-    An old mode adds what is left of its first life.
+    It is what is left of its first life, and then the lives that fill the rest of the time, t. If those all reach the
+    age a they run up H(a) × t / a, which is taken at its worst over the likely ages.
     """
-    first_life = 0.0
-    if age and mode.ages:
-        first_life = _hazard_between(mode, age, age + min([horizon, *renewal_periods]))
-        if not renewal_periods and not load.random_renewals:
-            return first_life
-    periods = [period for period in renewal_periods if period < horizon]
-    lives = 1 + sum(horizon / period for period in periods)
-    if load.random_renewals:
-        lives += 2 + 2 * load.random_renewals
-    ages = np.geomspace(horizon / lives, min([horizon, *periods]), _AGES_TRIED)
+    if not mode.ages:
+        return _hazard_between(mode, 0.0, horizon)
+    first_span = min(horizon, unit.first_renewal)
+    first_life = _hazard_between(mode, age, age + first_span)
+    start, lives = first_span, 1 + sum(horizon / period for period in unit.renewal_periods if period < horizon)
+    if load.random_renewals:  # which may come at any time; a new mode's first life is then just one of them
+        start, lives, first_life = 0.0, lives + 2 + 2 * load.random_renewals, first_life if age else 0.0
+    rest = horizon - start
+    if rest <= 0:
+        return first_life
+    longest = min(_longest_gap(unit, start, horizon), unit.replace_at_age or math.inf)
+    ages = np.geomspace(min(rest / lives, longest), longest, _AGES_TRIED)
     with np.errstate(all="ignore"):
-        return first_life + float(mode.share * np.max(mode.life.cumulative_hazard(ages) * (horizon / ages)))
+        return first_life + float(mode.share * np.max(mode.life.cumulative_hazard(ages) * (rest / ages)))
+
+
+def _longest_gap(unit: Unit, start: float, horizon: float) -> float:
+    """Between the unit's overhauls from `start` on. Those of staggered copies cut a common mode's lives short."""
+    end = min([horizon, *(start + _CYCLES_EXAMINED * each.interval for each in unit.overhauls)])
+    window = Window(end, long_run=False, tolerance=0.0)
+    instants = np.sort(np.concatenate([[start, end], *(each.future(window) for each in unit.overhauls)]))
+    return float(np.diff(instants[instants >= start]).max())
 
 
 @lru_cache(maxsize=4096)

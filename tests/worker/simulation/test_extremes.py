@@ -3,14 +3,14 @@
 import json
 import math
 import random
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import pytest
 from pytest import approx
 
 from app.engine.lives.distributions import Exponential, Gamma, Lognormal, Weibull
 from app.engine.refusals import LimitExceeded, Refusal
-from app.engine.scheme.blocks import Demand, Study, Vote
+from app.engine.scheme.blocks import Chance, Demand, Ref, Study, Vote
 from app.engine.scheme.device import Detected, Device, Test
 from app.engine.simulation.experiment import plan_relative_error, plan_trials
 from app.schemas.common.quantities import LARGEST, SMALLEST
@@ -45,7 +45,14 @@ def extreme_study(seed):
         renews_on_finding=rng.random() < 0.5,
         replace_at_age=rng.choice([None, time()]),
     )
-    return Study(device, 5 * time(), Demand(1 / time(), rng.random() < 0.3))
+    study = Study(device, 5 * time(), Demand(1 / time(), rng.random() < 0.3), hours_per_unit=1.0)
+    if rng.random() < 0.4:
+        dated = [replace(test, phase=0.0, last_done=(time(),) * device.copies) for test in device.tests]
+        device = replace(device, tests=tuple(dated), age=time())
+    if rng.random() < 0.3:
+        loops = (Vote(2, (Ref("shared"), Chance(chance()))), Vote(2, (Ref("shared"), Device(life()))))
+        return replace(study, scheme=Vote(1, loops, define=(replace(device, id="shared"),)))
+    return replace(study, scheme=device)
 
 
 @pytest.mark.filterwarnings("error")
@@ -76,6 +83,13 @@ def test_the_unit_of_time_changes_nothing(unit):
 def test_the_rare_event_method_has_no_floor(rate):
     found = simulate_to(Study(Device(Exponential(rate), YEARLY, copies=3), 10.0), 0.01, seed=1)
     assert found.pfd_avg.estimate == approx(rate**3 / 4, rel=0.02, abs=0)
+
+
+def test_a_steep_common_cause_that_staggered_overhauls_keep_young_is_not_missed():
+    """It is renewed every quarter, so it averages β (T / 4η)ᵏ / (k + 1). The copies' own add next to nothing."""
+    device = Device(Weibull(12.0, 2.0), (Test(1.0, renews=True),), copies=4, beta=0.1, stagger=(0, 0.25, 0.5, 0.75))
+    found = simulate_to(Study(device, 5.0), 0.01, seed=1, max_trials=40_000)
+    assert found.pfd_avg.estimate == approx(0.1 / 8**12 / 13, rel=0.03, abs=0)
 
 
 def test_a_device_that_fails_at_once_is_always_down():

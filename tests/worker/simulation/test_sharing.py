@@ -54,6 +54,11 @@ def test_a_fixed_chance_is_drawn_once_for_a_history():
     assert (found.ineffective_periods.rate.estimate, found.pfh) == (0, None)
 
 
+def test_fixed_chances_that_are_never_down_end_the_run_at_once():
+    found = simulate_to(Study(Vote(1, (Chance(0.0), Chance(0.5))), 1.0), 0.01, seed=1)
+    assert (found.pfd_avg.high, codes(found)) == (0, [])
+
+
 @either_method
 def test_like_members_with_a_beta_are_the_voted_device_to_the_last_bit(run):
     copy = Device(

@@ -9,8 +9,8 @@ from numba.extending import get_cython_function_address
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Kernels allocate nothing, and counting references to the arrays that pass between them would double their time.
-# numba has no public way to turn that off, so pyproject.toml bounds its version for the sake of `_nrt`.
+# Kernels allocate nothing, and counting references to the arrays that pass between them makes plain histories take 1.5
+# to 3.6 times as long. Only numba's private option `_nrt` turns that off, so pyproject.toml bounds numba's version.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 

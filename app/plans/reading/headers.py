@@ -58,8 +58,8 @@ SAYS_ACHIEVED = re.compile(
 
 _NAMES_A_TEST = re.compile(r"\btest|\binsp|\bcheck|\bexam|prue?f|\bproof|essai|controle|verification|prueba|ensayo")
 _NAMES_A_DAY = re.compile(r"date|datum|fecha|\b(on|dt|am|day|data)\b|^(tested|inspected|checked|examined)$")
-_OTHER_DAY = re.compile(
-    r"next|\bdue|plan|sched|target|prev|prior|\bre ?(test|insp)|ent(ry|ered)|report|expir|creat|updat|print|export|"
+OTHER_DAY = re.compile(
+    r"next|\bdue|plan(?!t)|sched|target|prev|prior|\bre ?(test|insp)|ent(ry|ered)|report|expir|creat|updat|print|export|"
     r"request|approv|review|valid|calib|cert|kit|gauge|nachst|naechst|prochain|proxim"
 )
 _BARE_DATES = ("date", "datum", "fecha", "data")
@@ -191,7 +191,7 @@ def _qualified(column: Column) -> Column | None:
         says_required = _SAYS_REQUIRED.search(name) or (not note and _SAYS_REQUIRED.search(column.note))
         return replace(column, note=note, standing=Standing.EXPLICIT if says_required else Standing.PLAIN)
     if field == "date":
-        if name in _LATE_DATES or name.startswith("last") or _OTHER_DAY.search(words(column.note)):
+        if name in _LATE_DATES or name.startswith("last") or OTHER_DAY.search(words(column.note)):
             return replace(column, standing=Standing.LAST_RESORT)
         if _names_the_test(column.header):
             return replace(column, standing=Standing.EXPLICIT)
@@ -215,7 +215,7 @@ def _target_among_words(name: str) -> str:
 
 def _names_the_test(header: str) -> bool:
     text = words(header)
-    return bool(_NAMES_A_TEST.search(text) and _NAMES_A_DAY.search(text) and not _OTHER_DAY.search(text))
+    return bool(_NAMES_A_TEST.search(text) and _NAMES_A_DAY.search(text) and not OTHER_DAY.search(text))
 
 
 def _splits(header: str) -> list[tuple[str, str]]:

@@ -126,7 +126,7 @@ REGISTER_FIELDS = {
     "safety_function": Names(
         loose="safetyfunction safetyinstrumentedfunction sif sifid sifno sifnumber siftag sifref sifname "
         "safetyfunctionid ipf ipfid ipfno ipfnumber ipftag ipfref sicherheitsfunktion safetyloop "
-        "loop loopid loopno loopnumber looptag"
+        "loop loopid loopno loopnumber looptag loopname loopref"
     ),
     "voting_group": Names(further="votinggroup votegroup votedgroup votinggroupid"),
     "test_cost": Names(further="testcost costpertest costoftest prooftestcost prufkosten"),

@@ -11,7 +11,7 @@ import numpy as np
 from app.engine.caveats import Caveat
 from app.engine.numerics.arrays import Flags
 from app.plans.reading.columns import holds_votings
-from app.plans.reading.headers import LONGEST_NAME, SAYS_ACHIEVED, compact, name_and_note, words
+from app.plans.reading.headers import LONGEST_NAME, OTHER_DAY, SAYS_ACHIEVED, Standing, compact, name_and_note, words
 from app.plans.reading.likeness import looks_like, readable
 from app.plans.reading.names import HISTORY_FIELDS, REGISTER_FIELDS, TARGETS
 from app.plans.reading.quantities import QUANTITIES
@@ -32,7 +32,7 @@ _HINTS = {
         "detected_rate": r"(λ|lambda) ?dd|\bdd\b|\bdetected\b",
         "mtbf": r"mtbf|mttf|time (between|to) fail",
         "failure_rate": r"fail\w* ?(rate|freq|per\b)|rate of fail|λ|lambda|\bdu\b|undetected|ausfallrate|^fits?\b",
-        "shape": r"weibull|^shape\b",
+        "shape": r"weibull|\bshape\b",
         "beta": r"\b(beta|ccf)\b|β|common ?(cause|mode)",
         "coverage": r"coverage|\bcovg?\b|effectiveness|\b(ptc|cpt|pte)\b|abdeckung|test (cover|effic|qual|complete)",
         "voting_group": r"vot\w* ?gr",
@@ -40,23 +40,25 @@ _HINTS = {
         "repair_time": r"mttr|\b(mrt|mdt)\b|"
         r"\b(rep|repair|restor\w+) ?(time|dur|h\b|hours|hrs|days)|to (repair|restore)",
         "horizon": r"\bmission|\bhorizon\b|overhaul (interval|period)|useful life",
-        "pfd_avg": r"pfd",
-        "risk_reduction_factor": r"rrf|risk ?red",
-        "sil": r"\bsil\b|integrity level",
+        "pfd_avg": r"pfd|\bpdf(avg)?\b",
+        "risk_reduction_factor": r"rrf|\brff\b|risk ?red",
+        "sil": r"\b(sil|sli)\b|integrity level",
         "availability": r"availability|\bavail\b",
         "max_interval": rf"^(?=.*({_AUTHORITY}))(?=.*(interval|frist|between (tests|insp))|"
         rf"(?=.*({_OF_TESTS})).*({_INTERVAL}))|"
         r"(statut|legal|regulat)\w* (limit|max|test|insp)|not (to )?exceed",
         "current_interval": _INTERVAL,
         "last_renewed": r"renewed|overhauled|last (renew|overhaul|replac)",
+        "last_result": r"last (\w+ )?result",
+        "date": r"\b(test|insp)\w* (date|day)|date (of )?(test|insp)",
         "last_tested": r"last ?(\w+ )?(test|insp|exam|check|comp)",
         "installed": r"install|commission|in service",
-        "safety_function": r"\b(sif|ipf)\b|safety ?(instrumented )?(func|loop)",
+        "safety_function": r"\b(sif|sfi|ipf)\b|safety ?(instrumented )?(func|loop)",
         "test_cost": r"test ?cost|cost (per|of) test",
-        "device_type": r"(device|asset|equipment) ?(type|class|categ)",
-        "channel": r"\bchannel",
-        "pm": r"^pm ?(num|no|id)",
         "test_kind": r"(test|inspection) ?(type|kind)",
+        "device_type": r"(device|asset|equipment) ?(type|class|categ)|^(\w+ )?type( \w+)?$",
+        "channel": r"\bchannel",
+        "pm": r"\bpm ?(num|no\b|id\b)",
     }.items()
 }
 # Words that show a header to be about something else.
@@ -69,7 +71,8 @@ _FOREIGN = re.compile(
 )
 _KEY_WORDS = (
     "coverage voting architecture availability statutory interval failure repair demand weibull mission detected "
-    "lambda horizon function target required effectiveness frequency reduction channel installed"
+    "lambda horizon function target required effectiveness frequency reduction channel installed "
+    "inspection overhaul"
 )
 _SHORTEST_WITH_TYPO = 4
 _COMMON_WORDS = ("share", "shade", "shop", "meta", "zeta", "beat", "cycles", "noting", "leg", "loop", "look", "type")
@@ -115,7 +118,7 @@ def _resembling(source: Source) -> Iterator[tuple[int, str, bool]]:
     """The place of each such column, the field that it resembles, and whether another column supplies that."""
     layout, vocabulary = source.layout, source.vocabulary
     named = {column.index: field for field, found in layout.candidates.items() for column in found}
-    read = layout.read | source.also_read
+    read = layout.read | source.also_read | {column.index for column in source.columns.values()}
     for index, header in enumerate(source.table.header):
         if index in read or as_key(header) in vocabulary.ignored:
             continue
@@ -126,15 +129,20 @@ def _resembling(source: Source) -> Iterator[tuple[int, str, bool]]:
         field = _near(header[:LONGEST_NAME], "voting" in vocabulary.fields)
         if field is None and "voting" in vocabulary.fields and "voting" not in layout.columns:
             field = "voting" if holds_votings(layout.sample(index)) else None
-        is_open = field in vocabulary.fields and field not in vocabulary.stated
-        is_supplied = field in layout.columns
-        if (
-            field
-            and is_open
-            and (not is_supplied or field == "max_interval")
-            and looks_like(field, layout.sample(index))
-        ):
-            yield index, field, is_supplied
+        if field is None or field in vocabulary.stated or field not in vocabulary.fields:
+            continue
+        if _is_open(source, field, header) and looks_like(field, layout.sample(index)):
+            yield index, field, field in layout.columns
+
+
+def _is_open(source: Source, field: str, header: str) -> bool:
+    """Whether another column for this field would change anything. A history does well enough with no type."""
+    column = source.layout.columns.get(field)
+    if field == "date":
+        return column is not None and column.standing >= Standing.VAGUE and not OTHER_DAY.search(words(header))
+    if field == "device_type" and "voting" not in source.vocabulary.fields:
+        return False
+    return column is None or field == "max_interval"
 
 
 def _near(header: str, of_register: bool) -> str | None:

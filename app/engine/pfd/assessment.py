@@ -145,10 +145,13 @@ def _integrated(study: Study, model: Model, curve: bool, cut_sets: bool) -> Asse
     root, placed, peak = model.root, model.placed, Peak(model)
 
     def integrand(starts: Floats, offsets: Floats) -> Floats:
-        known = states(root, starts, offsets)
-        peak.observe(starts, offsets, known[root][0])
+        with_ends = peak.with_ends(starts, offsets)
+        with np.errstate(divide="ignore", invalid="ignore"):  # an intensity can be infinite at the very start
+            known = states(root, starts, with_ends)
+        peak.observe(starts, with_ends, known[root][0])
         parts = [known[part][0] for part in placed.parts]
-        return np.array([*known[root], *parts, *importance_terms(placed, lambda node: known[node][0])])
+        terms = np.array([*known[root], *parts, *importance_terms(placed, lambda node: known[node][0])])
+        return terms[..., : offsets.shape[1]]
 
     means = model.means(integrand, 3, required=2)
     mean, frequency = min(1.0, float(means[0])), float(means[1])

@@ -12,6 +12,7 @@ from app.engine.refusals import LimitExceeded
 MAX_CURVE_POINTS = 100_000
 _SMOOTH_POINTS = 400
 
+_END_SHARES = np.array([0.0, 1.0])
 _ZOOMS = 4
 _ZOOM_GRID = np.linspace(-1, 1, 33)
 
@@ -42,28 +43,36 @@ def trace(model: Model) -> PfdTrace:
 
 
 class Peak:
-    """The highest chance. It lies at the end of a stretch, unless something is repaired at random times."""
+    """The highest chance. It lies at the end of a stretch, unless something is repaired at random times.
+
+    It looks on while an integration evaluates the scheme, which spares the ends a pass of their own.
+    """
 
     def __init__(self, model: Model) -> None:
         self._model = model
         self._highest, self._start, self._offset = 0.0, 0.0, 0.0
 
+    def with_ends(self, starts: Floats, offsets: Floats) -> Floats:
+        """These offsets, and then both ends of each row's stretch."""
+        widths = self._model.widths[self._model.starts.searchsorted(starts)]
+        return np.concatenate([offsets, widths[:, None] * _END_SHARES], axis=1)
+
     def observe(self, starts: Floats, offsets: Floats, down: Floats) -> None:
-        row, column = divmod(int(down.argmax()), down.shape[1])
-        if down[row, column] > self._highest:
-            self._highest, self._start, self._offset = float(down[row, column]), starts[row], offsets[row, column]
+        """Of equal chances, the one in the last column counts, so that a level stretch needs no closer look."""
+        row, from_last = divmod(int(down[:, ::-1].argmax()), down.shape[1])
+        if (highest := float(down[row, -1 - from_last])) > self._highest:
+            self._highest, self._start, self._offset = highest, starts[row], offsets[row, -1 - from_last]
 
     def value(self) -> float:
         model = self._model
-        at_ends = float(_down_at(model, model.starts, model.widths[:, None] * [0.0, 1.0]).max())
-        if at_ends < self._highest:
-            start, width = np.array([self._start]), model.widths[model.starts.searchsorted(self._start)]
+        start, width = np.array([self._start]), model.widths[model.starts.searchsorted(self._start)]
+        if 0 < self._offset < width:
             reach = min(width / 4, self._offset)
             for _ in range(_ZOOMS):
                 offsets = (self._offset + reach * _ZOOM_GRID).clip(0.0, width)[None]
                 self.observe(start, offsets, _down_at(model, start, offsets))
                 reach *= _ZOOM_GRID[1] - _ZOOM_GRID[0]
-        return max(at_ends, self._highest)
+        return self._highest
 
 
 def _down_at(model: Model, starts: Floats, offsets: Floats) -> Floats:

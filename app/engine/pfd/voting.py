@@ -1,7 +1,7 @@
 """K-out-of-N logic over independent members.
 
-A vote counts whichever is fewer, the failures that bring it down or the members that keep it up. It sums only
-positive terms, so that a tiny chance keeps its digits.
+A vote counts whichever is fewer, the failures that bring it down or the members that keep it up. It never takes a
+tiny chance as the difference of two large ones, so that it keeps its digits.
 """
 
 from collections.abc import Sequence
@@ -10,6 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from app.engine.numerics.arrays import Floats
+
+# With more counts to follow than this, it is quicker to move them all in one array.
+_FEW_COUNTS = 4
 
 # The chance of being down, and the intensity of going down.
 State = tuple[Floats, Floats]
@@ -35,11 +38,33 @@ class Voting(NamedTuple):
     needed: int
 
     def down(self, downs: Sequence[Floats]) -> Floats:
-        return vote(self.needed, downs)[0]
+        """Aₙ ← Aₙ + q (Aₙ₋₁ − Aₙ) for each member's q, where Aₙ is the chance that n or more so far are down.
+
+        The new Aₙ is at least q Aₙ₋₁, so the difference costs it no digits. Counts that cannot decide are skipped.
+        """
+        fatal = len(downs) - self.needed + 1
+        if min(fatal, self.needed) > _FEW_COUNTS:
+            return self.state([(down, np.zeros(())) for down in downs])[0]
+        at_least: list[Floats] = [np.ones(()), downs[0]]
+        for taken, down in enumerate(downs[1:], 2):
+            highest = [down * at_least[-1]] if taken <= fatal else []
+            for count in range(len(at_least) - 1, max(taken - self.needed, 0), -1):
+                at_least[count] = at_least[count] + down * (at_least[count - 1] - at_least[count])
+            at_least += highest
+        return np.minimum(at_least[fatal], 1.0)
 
     def state(self, members: Sequence[State]) -> State:
+        """The intensity is Σ wᵢ Bᵢ, where wᵢ is member i's, and Bᵢ the chance that the others leave it to decide."""
         downs, intensities = zip(*members, strict=True)
-        return vote(self.needed, downs, intensities)
+        by_failures, decisive = _counting(self.needed, len(downs))
+        counts = _no_members(decisive, downs[0])
+        weighted, reached = np.zeros(counts.shape), np.zeros(counts.shape[1:])
+        for (adds, does_not), intensity in zip(_counted(self.needed, downs), intensities, strict=True):
+            weighted = _with_member(weighted, adds, does_not) + counts * intensity
+            if by_failures:
+                reached += counts[-1] * adds
+            counts = _with_member(counts, adds, does_not)
+        return np.minimum(reached if by_failures else counts.sum(axis=0), 1.0), weighted[-1]
 
     def deciding(self, downs: Sequence[Floats]) -> list[Floats]:
         """The chance, for each member, that the count among the others is just one short of deciding the vote."""
@@ -65,23 +90,6 @@ class Voting(NamedTuple):
             shifted = one_more(joint, axis=0)
             joint = joint * neither + shifted * before + one_more(joint * after + shifted * both, axis=1)
         return np.asarray((joint[:-1, -1] if by_failures else joint[-1, :-1]).sum(axis=0))
-
-
-def vote(needed: int, downs: Sequence[Floats], intensities: Sequence[Floats] | None = None) -> State:
-    """The chance that fewer than `needed` members work, and the intensity of getting there (0 if none are given).
-
-    The intensity is Σ wᵢ Bᵢ, where wᵢ is member i's, and Bᵢ the chance that the others leave it to decide the vote.
-    """
-    by_failures, decisive = _counting(needed, len(downs))
-    counts = _no_members(decisive, downs[0])
-    weighted, reached = np.zeros(counts.shape), np.zeros(counts.shape[1:])
-    for index, (adds, does_not) in enumerate(_counted(needed, downs)):
-        if intensities is not None:
-            weighted = _with_member(weighted, adds, does_not) + counts * intensities[index]
-        if by_failures:
-            reached += counts[-1] * adds
-        counts = _with_member(counts, adds, does_not)
-    return np.minimum(reached if by_failures else counts.sum(axis=0), 1.0), weighted[-1]
 
 
 def _counting(needed: int, members: int) -> tuple[bool, int]:

@@ -94,6 +94,15 @@ class TestPfh:
         assert (reply["best_reachable"] or reply["assessment"])["pfh"] == approx(2e-6)
         assert "PFH" in warnings(reply)["high_demand"]
 
+    def test_an_ageing_detected_failure_counts_though_it_states_no_repair_time(self, client):
+        """In the long run it comes once in each mean life."""
+        detected = {"life": {"distribution": "gamma", "shape": 2, "scale": "1e5 h"}}
+        scheme = {"life": {"rate": "1e-7/h"}, "detected": detected}
+        reply = ask(client, scheme, demand={"mean_time_between": "1 day"}, target={"sil": 2})
+        assert reply["status"] == "unachievable"
+        assert reply["best_reachable"]["pfh"] == approx(1e-7 + 1 / 2e5, rel=1e-4)
+        assert "repair_time_assumed" in warnings(reply)
+
     @pytest.mark.parametrize("more", [{}, {"repair_time": 1e-9}], ids=["closed form", "integrated"])
     def test_a_pair_has_the_interval_of_its_failures_over_its_uptime(self, client, more):
         def pfh(years):

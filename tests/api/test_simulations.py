@@ -5,6 +5,7 @@ from pytest import approx
 
 from app.schemas.simulations.requests import SimulationRequest
 from app.schemas.simulations.results import Comparison, Simulation
+from tests.support.services import finished
 from worker.simulation import simulate
 
 PAIR = {
@@ -138,3 +139,27 @@ def test_a_refused_comparison_points_at_the_scheme_at_fault(client, change, fiel
     request = {"time_unit": "hour", "schemes": [PAIR, PAIR | change], "horizon": 1e5, "trials": 10}
     reply = client.post("/v1/simulations/comparisons", json=request)
     assert reply.json()["errors"][0]["pointer"] == f"/schemes/1/{field}"
+
+
+def test_a_shared_scheme_in_service_gets_its_pfh_warnings_assumptions_and_diagram(client):
+    """One valve in two loops is the valve alone, whose PFH is its rate."""
+    valve = {"id": "XV-7", "life": {"rate": "2e-5/h"}, "tests": [{"interval": 1, "last_done": 1.2}]}
+    scheme = {"voting": "any", "of": [{"ref": "XV-7"}] * 2, "define": [valve | {"detected": {"life": {"rate": 0}}}]}
+    request = {"time_unit": "year", "scheme": scheme, "horizon": 3, "relative_error": 0.01, "seed": 1}
+    job = finished(client, client.post("/v1/simulations", json=request))
+    result = job["result"]
+    assert result["pfh"]["estimate"] == approx(2e-5, abs=4 * result["pfh"]["std_error"])
+    assert "test_overdue" in [each["code"] for each in result["warnings"]]
+    assert "past_tests_passed" in [each["code"] for each in result["assumptions"]]
+    page = client.get(f"/v1/jobs/{job['id']}", headers={"Accept": "text/html"}).text
+    assert "(PFH)" in page
+    assert "Single point of failure: XV-7" in page
+
+
+def test_a_comparison_points_warnings_at_its_own_schemes_and_gives_the_difference_in_pfh(client, result_of):
+    schemes = [{"life": {"rate": f"{rate}/h"}, "tests": [{"interval": 1, "last_done": 1.2}]} for rate in (2e-5, 5e-5)]
+    request = {"time_unit": "year", "schemes": schemes, "horizon": 3, "trials": 20_000, "seed": 1}
+    result = result_of(client.post("/v1/simulations/comparisons", json=request))
+    pfh = result["differences"][0]["pfh"]
+    assert pfh["estimate"] == approx(3e-5, abs=4 * pfh["std_error"])
+    assert "/schemes/1/tests/0" in result["schemes"][1]["warnings"][0]["detail"]

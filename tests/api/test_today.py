@@ -19,6 +19,7 @@ def assessment(client):
         ({"life": WEARING}, "age"),
         ({"tests": [{"interval": 1, "last_done": 0.5, "coverage": 0.9}]}, "age"),
         ({"tests": [], "age": 9, "replace_at_age": 8}, "age"),
+        ({"life": WEARING, "age": 1e18}, "age"),
         ({"voting": "1oo2", "stagger": "even"}, "stagger"),
         ({"tests": [{"interval": 1, "last_done": 0.5, "phase": 0.5}]}, "tests/0/phase"),
         ({"tests": [{"interval": 1, "last_done": [0.5, 0.2]}]}, "tests/0/last_done"),

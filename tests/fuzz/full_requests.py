@@ -19,6 +19,15 @@ _STUDY = {"time_unit": "year", "horizon": 4, "demand": {"rate": 0.1}}
 _TESTED_PAIR = _PAIR | {"tests": [_FLAWED_TEST | {"interval": 0.5, "phase": 0.2}, {"interval": 2, "renews": True}]}
 _COSTS = {"test": 100, "repair": 500, "multiple_failure": 1e7}
 _MIXED = {"voting": "any", "of": [_TESTED_PAIR, _RENEWED | {"tests": [{"interval": 1}]}]}
+_IN_SERVICE = {
+    "id": "pair",
+    "voting": "1oo2",
+    "life": _AGEING["life"],
+    "beta": 0.05,
+    "age": 12,
+    "tests": [_FLAWED_TEST | {"interval": 0.5, "last_done": [0.1, 0.3]}, {"interval": 2, "last_done": 1.5}],
+}
+_PERMIT = {"time_unit": "year", "scheme": _IN_SERVICE, "target": {"sil": 2}, "device": "pair"}
 
 FULL_REQUESTS = {
     "assess_scheme": [_STUDY | {"scheme": _TESTED_PAIR}, _STUDY | {"scheme": _RENEWED}],
@@ -26,5 +35,7 @@ FULL_REQUESTS = {
         {"time_unit": "year", "scheme": _PAIR | {"tests": [{"duration": "2 h"}]}, "target": {"pfd_avg": 0.001}},
         _STUDY | {"scheme": _AGEING, "costs": _COSTS, "allowed_intervals": [0.5, 1]},
     ],
+    "assess_deferral": [_PERMIT | {"delay": 0.2}],
+    "assess_bypass": [_PERMIT | {"duration": "72 h"}],
     "simulate_scheme": [_STUDY | {"scheme": _MIXED, "trials": 200, "seed": 1}],
 }

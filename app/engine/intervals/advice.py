@@ -6,7 +6,6 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from app.engine.intervals.changes import CAUTIOUS_BETA as CAUTIOUS_BETA
 from app.engine.intervals.changes import Change, changes, in_tests, map_blocks
 from app.engine.intervals.limits import STEP, close_in_on_lowest
 from app.engine.intervals.question import Question, is_unknown

@@ -55,7 +55,8 @@ def ceilings(required_pfd_avg: Floats) -> Floats:
 
 def pfh_ceilings(sil: Integers) -> Floats:
     """`Target.pfh_ceiling` for each SIL in high demand; infinite for 0, which is none."""
-    return np.array([np.inf, *map(pfh_limit, range(1, HIGHEST_SIL + 1))])[sil] * (1 - SAFETY_MARGIN)
+    limits: Floats = np.array([np.inf, *map(pfh_limit, range(1, HIGHEST_SIL + 1))])
+    return limits[sil] * (1 - SAFETY_MARGIN)
 
 
 def find_intervals(fleet: Fleet, required_pfd_avg: Floats, allowed: Floats, budget: Budget) -> Intervals:

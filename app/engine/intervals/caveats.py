@@ -26,6 +26,8 @@ _DETAILS = {
     "or change the scheme.",
     "never_restored": "The goal is met with no test even though the untested devices end up failed for good. "
     "Check the target and the costs, or state a horizon.",
+    "repair_time_assumed": "The PFH decides here, and some detected failures state no repair time. They are taken to "
+    "be down for a minute, so that the PFH counts them. State their repair_time.",
     "search_cut_short": "The search reached its limit of work, and left out some intervals, such as very short ones. "
     "Each figure given was assessed in full, but a better interval may exist.",
 }
@@ -40,6 +42,7 @@ def interval_caveats(answer: Answer, nearest: float) -> list[Caveat]:
         "impractical_interval": answer.is_impractical,
         "no_allowed_interval": interval and answer.schedule is None,
         "never_restored": answer.status == "no_test_needed" and answer.trial is None,
+        "repair_time_assumed": trials.question.has_assumed_repair_times,
         "search_cut_short": trials.cut_short,
     }
     return [
@@ -89,8 +92,8 @@ def _tested(interval: float, hours_per_unit: float) -> str:
     if math.isinf(interval):
         return "with no test"
     hours = interval * hours_per_unit
-    unit = max((unit for unit in HOURS if HOURS[unit] < hours), key=HOURS.__getitem__, default="hour")
-    return f"with a test every {hours / HOURS[unit]:.4g} {unit}s"
+    size, unit = max(((size, unit) for unit, size in HOURS.items() if size < hours), default=(1.0, "hour"))
+    return f"with a test every {hours / size:.4g} {unit}s"
 
 
 def _of_late_years(answer: Answer) -> list[Caveat]:

@@ -3,10 +3,14 @@
 import math
 from dataclasses import dataclass, replace
 
+from app.engine.pfd.pfh import with_counted_failures
 from app.engine.scheme.blocks import Study, map_devices
 from app.engine.scheme.device import Device, Test
 from app.engine.scheme.schedules import DEFAULT_PERIODS, Period
 from app.engine.scheme.targets import Target
+
+# In hours: the repair time that lets the PFH count a detected failure that states none.
+LEAST_REPAIR_TIME = 1 / 60
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,10 +34,20 @@ class Question:
     target: Target | None = None
     costs: Costs | None = None
     allowed: tuple[Period, ...] = DEFAULT_PERIODS
+    has_assumed_repair_times: bool = False
 
     @property
     def is_judged_by_pfh(self) -> bool:
         return self.target is not None and self.target.required_pfh is not None
+
+    def with_counted_failures(self) -> "Question":
+        """Where the PFH decides, it must count every detected failure. Some count only if their repair takes time."""
+        if not self.is_judged_by_pfh:
+            return self
+        scheme = with_counted_failures(self.study.scheme, LEAST_REPAIR_TIME / self.hours_per_unit)
+        if scheme == self.study.scheme:
+            return self
+        return replace(self, study=replace(self.study, scheme=scheme), has_assumed_repair_times=True)
 
     def study_at(self, interval: float) -> Study:
         """The study with this interval for the unknown. An infinite one means that the test is not done again."""

@@ -31,7 +31,7 @@ def periods_to_settle(fleet: Fleet, interval: Floats) -> Floats:
     """
     rate = np.max([channel.rate for channel in fleet.channels], axis=0)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        share = fleet.fatal * np.minimum(4 * fleet.fatal * fleet.repair_time / interval, 1)
+        share: Floats = np.minimum(4 * fleet.repair_time * fleet.fatal / interval, 1.0) * fleet.fatal
         rounds = _rounds(rate * fleet.coverage * fleet.repair_time, share)
         periods = np.minimum(rounds * (fleet.repair_time // interval + 1), fleet.horizon // interval + 1)
     is_too_many = fleet.detected_rates.any(axis=0) & (fleet.repair_time > _MAX_TESTS_PER_EARLY_REPAIR * interval)

@@ -78,7 +78,7 @@ class DeviceSolver:
         self._devices: dict[Device, Solved] = {}
         self._modes = ModeSolver(window)
         self.renewals = RenewalCauses(window, self._modes)
-        self.detected_causes: set[Node] = set()
+        self.detected_causes: set[Cause] = set()
 
     def solve(self, device: Device) -> Solved:
         if device.id is not None:

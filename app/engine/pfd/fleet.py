@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, fields, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -53,7 +53,8 @@ class Fleet:
         return len(self.rate)
 
     def __getitem__(self, chosen: Integers | Flags | slice) -> Self:
-        return type(self)(**{name: _chosen(values, chosen) for name, values in vars(self).items()})
+        fields: dict[str, Any] = {name: _chosen(values, chosen) for name, values in vars(self).items()}
+        return type(self)(**fields)
 
     @property
     def channels(self) -> tuple["Fleet", ...]:

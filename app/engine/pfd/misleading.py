@@ -7,6 +7,7 @@ from app.engine.numerics.arrays import Floats
 from app.engine.pfd.assessment import mean_down
 from app.engine.pfd.first_years import (
     FIRST_YEARS,
+    LATE_SHARE,
     OPTIMISM,
     cycle_of,
     first_years,
@@ -15,7 +16,6 @@ from app.engine.pfd.first_years import (
     is_optimistic,
     long_run_is_worst,
 )
-from app.engine.pfd.first_years import LATE_SHARE as LATE_SHARE
 from app.engine.pfd.model import Model
 from app.engine.pfd.running import RunningIntegral
 from app.engine.pfd.tree import downs

@@ -1,10 +1,11 @@
 """The PFH: how often a failure, hidden or detected, takes the scheme down, per hour that it works."""
 
 import math
+from dataclasses import replace
 
 from app.engine.lives.distributions import constant_rate
 from app.engine.refusals import OutOfDomain
-from app.engine.scheme.blocks import Block, Chance, blocks
+from app.engine.scheme.blocks import Block, Chance, blocks, map_devices
 from app.engine.scheme.device import Device
 
 # Below this availability, the rounding of a mean PFD would show in the sixth digit of 1 − PFD.
@@ -41,6 +42,17 @@ def missing_pfh(scheme: Block) -> OutOfDomain | None:
 def refuse_missing_pfh(scheme: Block) -> None:
     if refusal := missing_pfh(scheme):
         raise refusal
+
+
+def with_counted_failures(scheme: Block, repair_time: float) -> Block:
+    """The scheme with this repair time for each detected failure that the PFH cannot count without one."""
+
+    def change(device: Device) -> Device:
+        if device.detected is None or not _has_uncounted_failures(device):
+            return device
+        return replace(device, detected=replace(device.detected, repair_time=repair_time))
+
+    return map_devices(scheme, change)
 
 
 def _has_uncounted_failures(device: Device) -> bool:

@@ -63,7 +63,7 @@ def scheme_caveats(study: Study, root: Path = ("scheme",)) -> list[Caveat]:
     caveats = [Caveat(code, _DETAILS[code].format(_listed(found))) for code, found in names.items() if found]
     if study.hours_per_unit and is_high_demand(demand_rate, study.hours_per_unit):
         caveats.append(_HIGH_DEMAND)
-    return caveats + today_warnings(study.scheme)
+    return caveats + today_warnings(study.scheme, root)
 
 
 def _is_equipment(block: Block) -> TypeGuard[Device]:

@@ -1,9 +1,13 @@
 """What a scheme that starts from today's state needs, warns of and takes for granted."""
 
 from app.engine.caveats import Caveat
-from app.engine.refusals import HorizonRequired, Path
+from app.engine.lives.distributions import constant_rate
+from app.engine.refusals import HorizonRequired, OutOfDomain, Path
 from app.engine.scheme.blocks import Block, Study, devices
 from app.engine.scheme.calendar import calendars
+
+# Past this many horizons, adding a time to an age loses the digits that the figures need.
+_MAX_AGE_IN_HORIZONS = 1e9
 
 
 def dated_field(scheme: Block) -> Path | None:
@@ -18,13 +22,24 @@ def dated_field(scheme: Block) -> Path | None:
 
 
 def require_horizon(study: Study) -> None:
-    """The long run forgets today's state, so it is no answer for a scheme that states one."""
+    """The long run forgets today's state, so it is no answer for a scheme that states one. Nor is too short a time."""
     if study.horizon is None and dated_field(study.scheme):
         raise HorizonRequired(
             "A scheme with an `age` or a `last_done` starts from today, and the long run would forget that. "
             "State a horizon, such as the time to the next turnaround or the rest of the plant's life.",
             ("horizon",),
         )
+    if study.horizon:
+        refuse_vast_ages(study.scheme, study.horizon)
+
+
+def refuse_vast_ages(scheme: Block, horizon: float, root: Path = ("scheme",)) -> None:
+    """A life that ages would seem to stand still at such an age, and so never to fail."""
+    for path, device in devices(scheme, root):
+        if (device.age or 0.0) > _MAX_AGE_IN_HORIZONS * horizon and constant_rate(device.life) is None:
+            raise OutOfDomain(
+                "This age is over a billion times the time that is assessed. Check its unit.", (*path, "age")
+            )
 
 
 def overdue_tests(scheme: Block, root: Path = ("scheme",)) -> list[Path]:

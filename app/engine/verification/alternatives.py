@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from app.engine.intervals.advice import CAUTIOUS_BETA
+from app.engine.intervals.changes import CAUTIOUS_BETA
 from app.engine.numerics.budget import Budget
 from app.engine.pfd.work import MAX_WORK
 from app.engine.refusals import Refusal

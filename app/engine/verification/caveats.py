@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from app.engine.caveats import Caveat
 from app.engine.numerics.budget import Budget
-from app.engine.pfd.misleading import LATE_SHARE, late_years_caveats
+from app.engine.pfd.first_years import LATE_SHARE
+from app.engine.pfd.misleading import late_years_caveats
 from app.engine.pfd.work import MAX_WORK
 from app.engine.scheme.assumptions import assumptions
 from app.engine.scheme.caveats import scheme_caveats

@@ -26,5 +26,5 @@ def with_holds(plant: Plant, layout: Layout, is_in_doubt: Flags) -> Plant:
     doubted = np.unique((layout.function[layout.part] * size + device[layout.row])[has_own[layout.row]])
     counts = np.bincount(doubted // size, minlength=len(layout.names)).astype(float)
     doubts["function_in_doubt"] = layout.rows_of(is_in_doubt) | (layout.per_device(np.fmax, counts) > has_own)
-    held = plant.assets.is_held | is_held(doubts, plant.options.accept, size)
+    held = is_held(doubts, plant.options.accept, size)
     return replace(plant, doubts=doubts, assets=replace(plant.assets, is_held=held))

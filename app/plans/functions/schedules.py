@@ -59,7 +59,8 @@ class Menu:
     @property
     def is_refused(self) -> Flags:
         """The parts, among `parts`, that were too much work to assess even at the longest allowed interval."""
-        return np.isnan(self.shares[..., -2].sum(axis=0))
+        at_longest: Floats = self.shares[..., -2].sum(axis=0)
+        return np.isnan(at_longest)
 
     def safest(self, assets: Assets) -> Floats:
         """The `Functions.shares` of every part on the safest option that its test may take; NaN if it has none."""

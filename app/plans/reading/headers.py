@@ -59,8 +59,8 @@ SAYS_ACHIEVED = re.compile(
 _NAMES_A_TEST = re.compile(r"\btest|\binsp|\bcheck|\bexam|prue?f|\bproof|essai|controle|verification|prueba|ensayo")
 _NAMES_A_DAY = re.compile(r"date|datum|fecha|\b(on|dt|am|day|data)\b|^(tested|inspected|checked|examined)$")
 OTHER_DAY = re.compile(
-    r"next|\bdue|plan(?!t)|sched|target|prev|prior|\bre ?(test|insp)|ent(ry|ered)|report|expir|creat|updat|print|export|"
-    r"request|approv|review|valid|calib|cert|kit|gauge|nachst|naechst|prochain|proxim"
+    r"next|\bdue|plan(?!t)|sched|target|prev|prior|\bre ?(test|insp)|ent(ry|ered)|report|expir|creat|updat|print|"
+    r"export|request|approv|review|valid|calib|cert|kit|gauge|nachst|naechst|prochain|proxim"
 )
 _BARE_DATES = ("date", "datum", "fecha", "data")
 _LATE_DATES = ("closedate", "closedon", "dateclosed", "actstart", "actualstart", "timestamp", "datetime", "year")

@@ -84,7 +84,7 @@ class Vote(Input):
         return scheme.Vote(needed, members, self.id, self.beta, defined)
 
 
-_TAGS = {Vote: "<vote>", BlockRef: "<ref>", FixedChance: "<chance>"}
+_TAGS: dict[type, str] = {Vote: "<vote>", BlockRef: "<ref>", FixedChance: "<chance>"}
 
 
 def _block_tag(value: Any) -> str:

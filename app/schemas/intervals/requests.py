@@ -73,7 +73,7 @@ class IntervalRequest(StudyRequest):
         if self.allowed_intervals:
             allowed = tuple(Period.of_hours(interval * hours) for interval in sorted(set(self.allowed_intervals)))
         target = self.target.to_target(study.demand, hours) if self.target else None
-        return Question(study, hours, target, self._to_costs(study), allowed)
+        return Question(study, hours, target, self._to_costs(study), allowed).with_counted_failures()
 
     def _to_costs(self, study: Study) -> Costs | None:
         if self.costs is None:

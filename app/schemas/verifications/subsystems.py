@@ -40,10 +40,10 @@ class Element(Input):
 
     id: Label | None = Field(default=None, exclude_if=is_none, description="Your label, any text.")
     type: engine.ElementType = Field(description="A for a simple element, B for a complex one such as a processor.")
-    lambda_du: RateOrZero = Field(description="The rate of dangerous undetected failures.")
-    lambda_dd: RateOrZero = Field(default=0.0, description="The rate of dangerous detected failures.")
-    lambda_su: RateOrZero = Field(default=0.0, description="The rate of safe undetected failures.")
-    lambda_sd: RateOrZero = Field(default=0.0, description="The rate of safe detected failures.")
+    lambda_du: RateOrZero = Field(description="Dangerous undetected failures per time_unit.")
+    lambda_dd: RateOrZero = Field(default=0.0, description="Dangerous detected failures per time_unit.")
+    lambda_su: RateOrZero = Field(default=0.0, description="Safe undetected failures per time_unit.")
+    lambda_sd: RateOrZero = Field(default=0.0, description="Safe detected failures per time_unit.")
     systematic_capability: Sil | None = Field(
         default=None, exclude_if=is_none, description="1 to 4, from its certificate or from prior use."
     )
@@ -61,10 +61,12 @@ class Element(Input):
 
     @classmethod
     def of(cls, element: engine.Element) -> Self:
-        return cls(**asdict(element) | {"coverages": list(element.coverages or ()) or None})
+        fields: dict[str, Any] = asdict(element) | {"coverages": list(element.coverages or ()) or None}
+        return cls(**fields)
 
     def to_element(self) -> engine.Element:
-        return engine.Element(**dict(self) | {"coverages": tuple(self.coverages or ()) or None})
+        fields: dict[str, Any] = dict(self) | {"coverages": tuple(self.coverages or ()) or None}
+        return engine.Element(**fields)
 
 
 Elements = Annotated[list[Element], Field(min_length=1, max_length=MAX_ELEMENTS)]

@@ -63,7 +63,7 @@ def _improved(choices: Choices, price: Floats, chosen: Integers, budget: Budget)
     is_fixed = np.bincount(choices.test) > _MOST_LIMITS_OF_FREE_TEST
     is_closed = is_fixed[:, None] & (np.arange(price.shape[1]) != chosen[:, None])
     rest = replace(choices, cost=np.where(is_closed, np.inf, price)).reduced()
-    improved = rest.cost.argmin(axis=1)
+    improved: Integers = rest.cost.argmin(axis=1)
     for tests, connected in rest.connected_sets():
         found = by_elimination(connected, connected.cost, budget)
         improved[tests] = chosen[tests] if found is None else found

@@ -1,4 +1,4 @@
-"""The routes on replacement and test times, with the figures that docs/replacement.md quotes."""
+"""The routes on replacement and test times, with the figures that docs/further/replacement.md quotes."""
 
 import math
 

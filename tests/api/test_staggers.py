@@ -1,4 +1,4 @@
-"""The best phases against closed forms, a search of a grid, and the figures that docs/staggering.md quotes."""
+"""The best phases against closed forms, a search of a grid, and the figures that docs/further/staggering.md quotes."""
 
 import itertools
 

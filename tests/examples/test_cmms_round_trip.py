@@ -27,4 +27,4 @@ def test_it_prints_the_changes_that_the_closed_form_and_the_manual_give(service)
     assert (ran.returncode, ran.stdout) == (0, CHANGES), ran.stderr
     assert "PM-1005 needs an engineer (unachievable)" in ran.stderr
     assert "PM-1006 has an action: test_now" in ran.stderr
-    assert CHANGES in (ROOT / "docs" / "cmms.md").read_text()
+    assert CHANGES in (ROOT / "docs/main/cmms.md").read_text()

@@ -21,5 +21,5 @@ def test_every_example_is_pinned_to_this_engine():
 def test_an_example_keeps_its_figures(client, name):
     pinned, found = PINS["examples"][name], figures(client, *EXAMPLES[name])
     assert {pointer: found.get(pointer) for pointer in pinned} == approx(pinned, rel=1e-6, abs=1e-14), (
-        "A figure has changed. Raise ENGINE_VERSION, list the change in docs/upgrading.md, and pin the figures again."
+        "A figure has changed. Raise ENGINE_VERSION, list the change in the upgrade note, and pin the figures again."
     )

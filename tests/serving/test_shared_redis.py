@@ -12,7 +12,9 @@ from redis import Redis
 from tests.support.gates import Gate
 from tests.support.services import PROBES, ROOT, Service, Valkey, failfind, finished, until
 
-(DOCUMENTED_ACL,) = re.findall(r"^ACL SETUSER (failfind .*)", (ROOT / "docs/operations.md").read_text(), re.MULTILINE)
+(DOCUMENTED_ACL,) = re.findall(
+    r"^ACL SETUSER (failfind .*)", (ROOT / "docs/running/operations.md").read_text(), re.MULTILINE
+)
 SYSTEM_REDIS = shutil.which("redis-server")
 needs_system_redis = pytest.mark.skipif(not SYSTEM_REDIS, reason="No redis-server is installed.")
 

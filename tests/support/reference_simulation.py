@@ -1,4 +1,4 @@
-"""A slow simulation written straight from docs/scheme.md. It plays every test, and draws a new life at each restart.
+"""A slow simulation written from docs/main/scheme.md. It plays every test, and draws a new life at each restart.
 
 A device in service is played from when it was new, and a history in which a past test finds anything is thrown away.
 """

@@ -1,4 +1,4 @@
-"""Follows docs/tutorial.md as a reader would."""
+"""Follows docs/start/tutorial.md as a reader would."""
 
 import os
 import re
@@ -8,7 +8,7 @@ from pathlib import Path
 
 from tests.support.services import FAILFIND, ROOT
 
-(PAGE,) = (path.read_text(encoding="utf-8") for path in ROOT.glob("docs/**/tutorial.md"))
+PAGE = (ROOT / "docs/start/tutorial.md").read_text(encoding="utf-8")
 
 
 def blocks(language):

@@ -1,4 +1,4 @@
-"""The batch form for devices with constant rates, under the rules of docs/scheme.md.
+"""The batch form for devices with constant rates, under the rules of docs/main/scheme.md.
 
 Between a test and the end of a repair, and from there to the next test, a copy and the common mode only fail, at
 constant rates. So each such stretch is a smooth integral, taken by Gauss's rule. The first periods, in which repairs

@@ -1,4 +1,4 @@
-"""A protective scheme and the question asked of it. docs/scheme.md gives the rules that these fields stand for."""
+"""A protective scheme and the question asked of it. docs/main/scheme.md gives the rules that these fields stand for."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace

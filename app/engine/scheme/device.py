@@ -1,4 +1,4 @@
-"""A device and its tests. docs/scheme.md gives the rules that these fields stand for."""
+"""A device and its tests. docs/main/scheme.md gives the rules that these fields stand for."""
 
 import math
 from dataclasses import dataclass

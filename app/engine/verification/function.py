@@ -1,4 +1,4 @@
-"""A safety function as its data sheets describe it. docs/verifications.md gives the rules behind these fields."""
+"""A safety function as its data sheets describe it. docs/main/verifications.md gives the rules behind these fields."""
 
 import math
 from dataclasses import dataclass

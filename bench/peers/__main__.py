@@ -70,9 +70,9 @@ def shown(duration):
 def races(client):
     peer = "RePyability"
     yield Race("PFDavg of 2oo3", peer, theirs.two_of_three, ours.two_of_three, 15)
-    yield Race("Weibull pair, exact", peer, theirs.pair_pfd, ours.pair_pfd, 15)
+    yield Race("Weibull pair, exact", peer, theirs.pair_pfd, ours.pair_pfd, 30)
     yield Race(
-        "The same, whole assessment over HTTP", peer, theirs.pair_pfd, partial(ours.pair_pfd_over_http, client), 5
+        "The same, whole assessment over HTTP", peer, theirs.pair_pfd, partial(ours.pair_pfd_over_http, client), 8
     )
     yield Race("Interval for 1e-3 of that 2oo3", peer, theirs.interval, ours.interval, 15)
     yield Race("Renewal function to 1e-6", "ReLife", theirs.renewal_function, ours.renewal_function, 5, same_curve)

@@ -14,6 +14,7 @@ EXAMPLES = {
     f"{name} {index}": (operation.path, example)
     for name, operation in OPERATIONS.items()
     for index, example in enumerate(operation.examples)
+    if operation.path != "/v1/plans/template"  # a table to fill in has no figures
 }
 
 # Of a long list, such as a curve, only the start is pinned.

@@ -16,7 +16,7 @@ from app.engine.pfd.cut_sets import CutSets, cut_sets_of
 from app.engine.pfd.importance import Importance, importance_terms, weighed_places
 from app.engine.pfd.model import Model
 from app.engine.pfd.outage import Outage
-from app.engine.pfd.pfh import missing_pfh, per_uptime, refuse_missing_pfh
+from app.engine.pfd.pfh import missing_pfh, per_uptime
 from app.engine.pfd.tree import NEVER, Momentary, downs, drops, states
 from app.engine.pfd.work import MAX_WORK
 from app.engine.scheme.blocks import Study
@@ -91,19 +91,8 @@ def mean_down(model: Model) -> float:
     return min(1.0, float(model.means(integrand, 1, required=1)[0]))
 
 
-def pfd_and_failure_rate(study: Study) -> tuple[float, float]:
-    """The mean PFD, and the PFH but per unit of time. Refuses a scheme that has no PFH."""
-    if simple := SimpleScheme.of(study):
-        interval = _only_interval(study)
-        return simple.pfd_avg(interval), simple.failure_rate(interval)
-    refuse_missing_pfh(study.scheme)
-    model = Model(study)
-    model.refuse_tiny_durations()
-    return mean_down_and_failure_rate(model)
-
-
 def mean_down_and_failure_rate(model: Model) -> tuple[float, float]:
-    """The same from a model, whose scheme `refuse_missing_pfh` must have passed."""
+    """The mean PFD, and the PFH but per unit of time. The scheme must have passed `refuse_missing_pfh`."""
 
     def integrand(starts: Floats, offsets: Floats) -> Floats:
         return np.array(states(model.root, starts, offsets)[model.root])

@@ -38,10 +38,6 @@ class PlacedScheme:
         self.size = len(distinct) + len(self.nodes)
         self.diagram_work = sum(rule.work for rule in self.rules if isinstance(rule, Decision))
 
-    def node_of(self, path: Path) -> Node:
-        """The node of the device or fixed chance at this path."""
-        return self._events[self._event_numbers[path]]
-
     def root_with(self, path: Path, node: Node, *, common: Node | None = None) -> Node:
         """The root with `node` in place of the device at this path, and `common` for its vote's common cause."""
         number = self._event_numbers[path]

@@ -73,7 +73,7 @@ class Volterra:
         self, grid: Grid, budget: Budget, kernel: Convolution, through: Convolution | None = None, carried: float = 0.0
     ) -> None:
         self._kernel, self._through, self._carried, self._budget = kernel, through, carried, budget
-        self._size, self._cycles = len(grid) * ORDER, grid.cycles
+        self._size = len(grid) * ORDER
         self.memory = max(kernel.memory, through.memory if through else 0, self._size)
         self.work_per_cycle = sum(PER_STEP * len(grid) + each.work_per_cycle for each in (kernel, through) if each)
         loop = through.diagonal @ kernel.diagonal if through else kernel.diagonal

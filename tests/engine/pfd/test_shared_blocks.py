@@ -13,8 +13,9 @@ from pytest import approx
 
 from app.engine.lives.distributions import Exponential, Weibull
 from app.engine.numerics.budget import Abandoned, is_awaited
-from app.engine.pfd.assessment import assess, pfd_and_failure_rate, pfd_avg
+from app.engine.pfd.assessment import assess, mean_down_and_failure_rate, pfd_avg
 from app.engine.pfd.cut_sets import fault_tolerance, single_points
+from app.engine.pfd.model import Model
 from app.engine.refusals import LimitExceeded
 from app.engine.scheme import diagram_process
 from app.engine.scheme.blocks import Chance, Ref, Study, Vote, blocks
@@ -108,7 +109,8 @@ def test_every_figure_agrees_with_a_list_of_states(seed):
     deciding = [listed.deciding(downs, member) for member in range(len(downs))]
     frequency = mean(sum(intensity * chance for intensity, chance in zip(intensities, deciding, strict=True)))
     assert (found.pfd_avg, found.failure_rate) == approx((pfd, frequency / (1 - pfd)), rel=1e-7, abs=0)
-    assert pfd_and_failure_rate(Study(scheme, HORIZON)) == approx((pfd, frequency / (1 - pfd)), rel=1e-7, abs=0)
+    alone = mean_down_and_failure_rate(Model(Study(scheme, HORIZON)))
+    assert alone == approx((pfd, frequency / (1 - pfd)), rel=1e-7, abs=0)
     drops = sum(listed.drops_at(instant) for instant in range(2, HORIZON, 2))
     assert found.ineffective_rate == approx(frequency + drops / HORIZON, rel=1e-6, abs=0)
 

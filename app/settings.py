@@ -46,7 +46,8 @@ class Settings(BaseSettings):
     max_queued_bytes: int = Field(default=2**29, ge=1, description="Compressed size of their requests in all.")
     max_kept_jobs: int = Field(default=100_000, ge=1, description="Finished jobs that one key may keep.")
     max_kept_bytes: int = Field(default=2**30, ge=1, description="Their compressed size in all.")
-    max_chunk_attempts: int = Field(default=5, ge=1, description="Starts of one chunk before its job fails.")
+    # A lost chunk is retried first, so in a run of crashes that are not its fault it can be hit five times running.
+    max_chunk_attempts: int = Field(default=10, ge=1, description="Starts of one chunk before its job fails.")
     chunk_lease_seconds: float = Field(
         default=10, ge=0.5, le=3600, description="Silence from a worker after which its chunks go to another."
     )

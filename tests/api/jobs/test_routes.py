@@ -144,7 +144,7 @@ def test_a_chunk_that_always_kills_its_worker_fails_its_job_and_no_other(caller)
     lethal, innocent = submit(caller, trouble="dies"), submit(caller, chunks=20)
     assert finished(caller, lethal)["error"]["code"] == "worker_lost"
     assert finished(caller, innocent)["result"] == {"folded": list(range(20))}
-    assert metric(caller, "failfind_chunk_retries_total") == retries + 4
+    assert metric(caller, "failfind_chunk_retries_total") == retries + 9
 
 
 def test_a_key_sees_only_its_own_jobs(caller, new_caller):

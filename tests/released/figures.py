@@ -4,6 +4,8 @@ import json
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
+
 from app.engine import ENGINE_VERSION
 from tests.openapi.operations import OPERATIONS, leaves
 from tests.support.services import Service, finished
@@ -16,6 +18,9 @@ EXAMPLES = {
     for index, example in enumerate(operation.examples)
     if operation.path != "/v1/plans/template"  # a table to fill in has no figures
 }
+
+# The saw-tooth experiment is pinned with NumPy 2.4. From 2.5, a seed gives other binomial numbers.
+HAS_PINNED_BINOMIALS = np.lib.NumpyVersion(np.__version__) < "2.5.0"
 
 # Of a long list, such as a curve, only the start is pinned.
 _ITEMS_PINNED = 4

@@ -199,8 +199,8 @@ def test_every_pair_written_out_is_the_plain_vote():
     assert pfd_avg(Study(scheme)) == approx(1 - 0.99**30 - 0.3 * 0.99**29) == pfd_avg(Study(plain))
 
 
-def endless_gates(half=300):
-    """Two large votes whose union, in this order, takes OxiDD hours and no new node."""
+def endless_gates(half=600):
+    """Two large votes whose union, in this order, keeps OxiDD busy for over 30 s. Some other sizes are quick."""
     shared = 2 * half
     votes = [Gate(half // 2, tuple(range(first, shared, 2))) for first in (0, 1)]
     gates = [*votes, Gate(1, (shared + 1, shared)), Gate(2, (shared + 2, shared)), Gate(2, (shared + 3, shared + 4))]

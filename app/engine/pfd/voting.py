@@ -44,7 +44,7 @@ class Voting(NamedTuple):
         """
         fatal = len(downs) - self.needed + 1
         if min(fatal, self.needed) > _FEW_COUNTS:
-            return self.state([(down, np.zeros(())) for down in downs])[0]
+            return self._by_counts(downs)[0]
         at_least: list[Floats] = [np.ones(()), downs[0]]
         for taken, down in enumerate(downs[1:], 2):
             highest = [down * at_least[-1]] if taken <= fatal else []
@@ -54,13 +54,20 @@ class Voting(NamedTuple):
         return np.minimum(at_least[fatal], 1.0)
 
     def state(self, members: Sequence[State]) -> State:
-        """The intensity is Σ wᵢ Bᵢ, where wᵢ is member i's, and Bᵢ the chance that the others leave it to decide."""
         downs, intensities = zip(*members, strict=True)
+        return self._by_counts(downs, intensities)
+
+    def _by_counts(self, downs: Sequence[Floats], intensities: Sequence[Floats] | None = None) -> State:
+        """The vote's state, with an intensity of 0 if none are given.
+
+        The intensity is Σ wᵢ Bᵢ, where wᵢ is member i's, and Bᵢ the chance that the others leave it to decide.
+        """
         by_failures, decisive = _counting(self.needed, len(downs))
         counts = _no_members(decisive, downs[0])
         weighted, reached = np.zeros(counts.shape), np.zeros(counts.shape[1:])
-        for (adds, does_not), intensity in zip(_counted(self.needed, downs), intensities, strict=True):
-            weighted = _with_member(weighted, adds, does_not) + counts * intensity
+        for index, (adds, does_not) in enumerate(_counted(self.needed, downs)):
+            if intensities is not None:
+                weighted = _with_member(weighted, adds, does_not) + counts * intensities[index]
             if by_failures:
                 reached += counts[-1] * adds
             counts = _with_member(counts, adds, does_not)

@@ -53,8 +53,8 @@ class Fleet:
         return len(self.rate)
 
     def __getitem__(self, chosen: Integers | Flags | slice) -> Self:
-        fields: dict[str, Any] = {name: _chosen(values, chosen) for name, values in vars(self).items()}
-        return type(self)(**fields)
+        arrays: dict[str, Any] = {name: _chosen(values, chosen) for name, values in vars(self).items()}
+        return type(self)(**arrays)
 
     @property
     def channels(self) -> tuple["Fleet", ...]:

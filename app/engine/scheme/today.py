@@ -30,12 +30,12 @@ def require_horizon(study: Study) -> None:
             ("horizon",),
         )
     if study.horizon:
-        refuse_vast_ages(study.scheme, study.horizon)
+        _refuse_vast_ages(study.scheme, study.horizon)
 
 
-def refuse_vast_ages(scheme: Block, horizon: float, root: Path = ("scheme",)) -> None:
+def _refuse_vast_ages(scheme: Block, horizon: float) -> None:
     """A life that ages would seem to stand still at such an age, and so never to fail."""
-    for path, device in devices(scheme, root):
+    for path, device in devices(scheme):
         if (device.age or 0.0) > _MAX_AGE_IN_HORIZONS * horizon and constant_rate(device.life) is None:
             raise OutOfDomain(
                 "This age is over a billion times the time that is assessed. Check its unit.", (*path, "age")

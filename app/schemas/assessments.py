@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, Self
 
-from pydantic import ConfigDict, Field
+from pydantic import Field
 
 from app.engine.pfd import assessment as exact
 from app.engine.pfd import cut_sets
@@ -11,7 +11,7 @@ from app.engine.pfd.importance import Importance
 from app.engine.scheme.assumptions import assumptions
 from app.engine.scheme.blocks import Study
 from app.engine.scheme.structure import Event
-from app.schemas.common.models import Output, TimedReply
+from app.schemas.common.models import Output, TimedReply, with_example
 from app.schemas.common.pointers import pointer
 from app.schemas.common.schemes import StudyRequest
 
@@ -45,7 +45,7 @@ _EXAMPLE: dict[str, Any] = {
 class AssessmentRequest(StudyRequest):
     """A scheme whose test intervals are all known."""
 
-    model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})
+    model_config = with_example(_EXAMPLE)
 
     curve: bool = Field(default=False, description="Also give the PFD over time.")
     cut_sets: bool = Field(default=False, description="Also give the minimal sets of devices that bring it down.")

@@ -2,11 +2,11 @@
 
 from typing import Any, Self
 
-from pydantic import ConfigDict, Field
+from pydantic import Field
 
 from app.engine.special.consequences.scale import Event, Origin
 from app.schemas.common.confidence import DEFAULT_CONFIDENCE, Confidence, CountedEstimate
-from app.schemas.common.models import Input, Output, TimedReply, TimedRequest
+from app.schemas.common.models import Input, Output, TimedReply, TimedRequest, with_example
 from app.schemas.common.quantities import Count, Duration, Label, PositiveCount
 
 MAX_EVENTS = 20_000
@@ -41,7 +41,7 @@ class LossEvent(Input):
 class ConsequencesRequest(TimedRequest):
     """All the events of a period."""
 
-    model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})
+    model_config = with_example(_EXAMPLE)
 
     events: list[LossEvent] = Field(max_length=MAX_EVENTS, description="Empty for a period with none.")
     observed_for: Duration | None = Field(

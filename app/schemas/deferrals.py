@@ -2,7 +2,7 @@
 
 from typing import Any, Literal, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
 from app.engine.intervals.deferral_changes import Limit
 from app.engine.intervals.deferral_question import NamedTest
@@ -13,7 +13,7 @@ from app.engine.scheme.blocks import Study
 from app.engine.scheme.time_units import HOURS, TimeUnit
 from app.schemas.assessments import Assumption, PfdCurve
 from app.schemas.common.lives import Demand
-from app.schemas.common.models import Output, ReplyWarning, TimedReply, TimedRequest, invalid
+from app.schemas.common.models import Output, ReplyWarning, TimedReply, TimedRequest, invalid, with_example
 from app.schemas.common.quantities import Count, DurationOrZero, Label, PositiveCount
 from app.schemas.common.schemes import Block, to_scheme
 from app.schemas.common.targets import Target
@@ -77,7 +77,7 @@ class PermitRequest(TimedRequest):
 class DeferralRequest(PermitRequest):
     """A test that may be late."""
 
-    model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE | {"device": "XV-101", "delay": "6 months"}]})
+    model_config = with_example(_EXAMPLE | {"device": "XV-101", "delay": "6 months"})
 
     delay: DurationOrZero | None = Field(
         default=None,
@@ -89,7 +89,7 @@ class DeferralRequest(PermitRequest):
 class BypassRequest(PermitRequest):
     """Copies of a device that may be out of service from now."""
 
-    model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE | {"device": "PT-101", "duration": "72 h"}]})
+    model_config = with_example(_EXAMPLE | {"device": "PT-101", "duration": "72 h"})
 
     copies: PositiveCount = Field(default=1, description="How many copies are bypassed: the first ones.")
     duration: DurationOrZero | None = Field(

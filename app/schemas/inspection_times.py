@@ -3,7 +3,7 @@
 from typing import Annotated, Self
 
 import numpy as np
-from pydantic import ConfigDict, Field
+from pydantic import Field
 
 from app.engine.caveats import Caveat
 from app.engine.lives.distributions import constant_rate
@@ -14,7 +14,7 @@ from app.engine.replacement.inspection.schedule import (
     Schedules,
 )
 from app.schemas.common.lives import Life
-from app.schemas.common.models import Input, Output, ReplyWarning, TimedReply, TimedRequest
+from app.schemas.common.models import Input, Output, ReplyWarning, TimedReply, TimedRequest, with_example
 from app.schemas.common.quantities import Positive, PositiveCount
 
 
@@ -30,16 +30,12 @@ class InspectionTimesCosts(Input):
 class InspectionTimesRequest(TimedRequest):
     """A device that is new at time 0, and is tested until it is found failed."""
 
-    model_config = ConfigDict(
-        json_schema_extra={
-            "examples": [
-                {
-                    "time_unit": "year",
-                    "life": {"distribution": "weibull", "shape": 2.5, "scale": 12},
-                    "costs": {"test": 200, "per_time_ineffective": 5000},
-                    "count": 12,
-                }
-            ]
+    model_config = with_example(
+        {
+            "time_unit": "year",
+            "life": {"distribution": "weibull", "shape": 2.5, "scale": 12},
+            "costs": {"test": 200, "per_time_ineffective": 5000},
+            "count": 12,
         }
     )
 

@@ -4,11 +4,11 @@ import math
 from itertools import pairwise
 from typing import Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
 from app.engine.special.intensities.observed import Component
 from app.schemas.common.lives import Life, RepairTime
-from app.schemas.common.models import Input, Output, TimedReply, TimedRequest, invalid
+from app.schemas.common.models import Input, Output, TimedReply, TimedRequest, invalid, with_example
 from app.schemas.common.quantities import Duration, DurationOrZero, Label
 
 MAX_TIMES = 10_000
@@ -22,16 +22,12 @@ Series = list[float | None]
 class IntensitiesRequest(TimedRequest):
     """A component that is new at time 0, and as good as new after each repair."""
 
-    model_config = ConfigDict(
-        json_schema_extra={
-            "examples": [
-                {
-                    "time_unit": "year",
-                    "life": {"distribution": "weibull", "shape": 2, "scale": 4},
-                    "repair_time": "2 weeks",
-                    "times": [1, 5, 20],
-                }
-            ]
+    model_config = with_example(
+        {
+            "time_unit": "year",
+            "life": {"distribution": "weibull", "shape": 2, "scale": 4},
+            "repair_time": "2 weeks",
+            "times": [1, 5, 20],
         }
     )
 
@@ -96,20 +92,16 @@ class ComponentHistory(Input):
 class ObservedIntensitiesRequest(TimedRequest):
     """The histories of like components."""
 
-    model_config = ConfigDict(
-        json_schema_extra={
-            "examples": [
-                {
-                    "time_unit": "day",
-                    "components": [
-                        {"outages": [{"failed": 1.5, "repaired": 4}, {"failed": 6.5, "repaired": None}]},
-                        {"outages": [{"failed": 4.4, "repaired": 9}]},
-                        {"outages": []},
-                    ],
-                    "times": [0, 2, 4, 6],
-                    "step": 2,
-                }
-            ]
+    model_config = with_example(
+        {
+            "time_unit": "day",
+            "components": [
+                {"outages": [{"failed": 1.5, "repaired": 4}, {"failed": 6.5, "repaired": None}]},
+                {"outages": [{"failed": 4.4, "repaired": 9}]},
+                {"outages": []},
+            ],
+            "times": [0, 2, 4, 6],
+            "step": 2,
         }
     )
 

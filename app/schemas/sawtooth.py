@@ -3,14 +3,14 @@
 import secrets
 from typing import Annotated, Any, Self, get_args
 
-from pydantic import AfterValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from app.engine.scheme.device import SAME_INTERVAL
 from app.engine.special.per_period.experiment import MAX_DEFAULT_TRIALS, Experiment, default_trials
 from app.engine.special.per_period.model import Arrangement, Sawtooth, incident_chance
 from app.schemas.common.devices import Shift
 from app.schemas.common.lives import Life
-from app.schemas.common.models import Output, ReplyWarning, TimedReply, TimedRequest, invalid
+from app.schemas.common.models import Output, ReplyWarning, TimedReply, TimedRequest, invalid, with_example
 from app.schemas.common.quantities import Count, Duration
 
 MAX_REPLACEMENT_PERIOD = 100_000
@@ -54,7 +54,7 @@ class SawtoothControls(TimedRequest):
 class SawtoothRequest(SawtoothControls):
     """One control, or two in series or in parallel."""
 
-    model_config = ConfigDict(json_schema_extra={"examples": [{**_PAPER, "arrangement": "parallel", "phase": 0.5}]})
+    model_config = with_example({**_PAPER, "arrangement": "parallel", "phase": 0.5})
 
     arrangement: Arrangement = Field(
         default="single", description="An incident is the failure of the one control, of either, or of both."
@@ -134,7 +134,7 @@ def _curve(model: Sawtooth, arrangement: Arrangement, phase: float) -> SawtoothC
 class SawtoothSimulationRequest(SawtoothControls):
     """The paper's experiment: saw-tooth controls against stable ones, replaced together and staggered."""
 
-    model_config = ConfigDict(json_schema_extra={"examples": [{**_PAPER, "trials": 8337, "seed": 1}]})
+    model_config = with_example({**_PAPER, "trials": 8337, "seed": 1})
 
     arrangement: Arrangement | None = Field(default=None, description="The one to run. The default is all three.")
     phase: Shift = Field(default=0.5, description="Share of replacement_period by which a staggered control is older.")

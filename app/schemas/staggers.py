@@ -2,7 +2,7 @@
 
 from typing import Any, Literal, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
 from app.engine.intervals.question import Costs
 from app.engine.pfd.curve import PfdTrace
@@ -12,7 +12,7 @@ from app.engine.scheme.targets import sil_of
 from app.engine.staggers.answer import Stagger, Sweep, phase_caveats
 from app.engine.staggers.stoppages import PhasedStudy, Prices
 from app.schemas.assessments import Assumption, PfdCurve
-from app.schemas.common.models import Input, Output, ReplyWarning, TimedReply, invalid
+from app.schemas.common.models import Input, Output, ReplyWarning, TimedReply, invalid, with_example
 from app.schemas.common.pointers import pointer
 from app.schemas.common.quantities import NonNegative
 from app.schemas.common.schemes import Block, StudyRequest, written_scheme
@@ -53,7 +53,7 @@ class StaggerRequest(StudyRequest):
     Its devices are new: `age` and `last_done` are refused.
     """
 
-    model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})
+    model_config = with_example(_EXAMPLE)
 
     costs: StaggerCosts | None = Field(default=None, description="Weigh the gain against the extra stoppages.")
     curve: bool = Field(default=False, description="Also give the PFD over time, and against the phase.")

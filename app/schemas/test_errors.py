@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import Annotated, Any, Self
 
-from pydantic import ConfigDict, Field, StringConstraints, model_validator
+from pydantic import Field, StringConstraints, model_validator
 
 from app.engine.special.test_errors.classification import CELLS, Effect, Factor, Level, LoggedError, Role, Source, Stage
 from app.engine.special.test_errors.tallies import Tallies
 from app.schemas.common.confidence import DEFAULT_CONFIDENCE, Confidence, CountedEstimate
-from app.schemas.common.models import Input, Output, Reply, invalid
+from app.schemas.common.models import Input, Output, Reply, invalid, with_example
 from app.schemas.common.quantities import Count, Label, PositiveCount
 
 MAX_ERRORS = 10_000
@@ -83,7 +83,7 @@ class HumanError(Input):
 class ErrorLog(Input):
     """All the errors made in a number of tests of one kind."""
 
-    model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})
+    model_config = with_example(_EXAMPLE)
 
     tests: PositiveCount = Field(le=MAX_TESTS, description="The tests done, counting each device each time.")
     failures_present: Count = Field(

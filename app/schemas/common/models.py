@@ -39,6 +39,11 @@ def nearest_name(name: str, valid: Iterable[str]) -> str:
     return f"Valid names are {', '.join(names)}." if names else "None is taken here."
 
 
+def with_example(example: dict[str, Any]) -> ConfigDict:
+    """A request's `model_config`. /docs offers the example to try, and the tests send it."""
+    return ConfigDict(json_schema_extra={"examples": [example]})
+
+
 class Input(BaseModel):
     """Any part of a request. It coerces nothing, and refuses a field that it does not know."""
 

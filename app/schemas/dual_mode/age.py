@@ -3,11 +3,11 @@
 import math
 from typing import Literal, Self
 
-from pydantic import ConfigDict, Field
+from pydantic import Field
 
 from app.engine.replacement.cheapest_age import CheapestAge
 from app.schemas.common.lives import DemandStream
-from app.schemas.common.models import ReplyWarning, TimedReply
+from app.schemas.common.models import ReplyWarning, TimedReply, with_example
 from app.schemas.dual_mode.device import DualModeDeviceRequest, DualModeMeans
 from app.schemas.replacement.optimum import PeriodicReplacementCosts
 
@@ -15,17 +15,13 @@ from app.schemas.replacement.optimum import PeriodicReplacementCosts
 class ReplacementAgeRequest(DualModeDeviceRequest):
     """An untested device that a detected failure renews, the demands on it and what each costs."""
 
-    model_config = ConfigDict(
-        json_schema_extra={
-            "examples": [
-                {
-                    "time_unit": "year",
-                    "life": {"distribution": "weibull", "shape": 2, "scale": 3},
-                    "detected": {"life": {"distribution": "weibull", "shape": 1.5, "scale": 6}},
-                    "demand": {"rate": 0.2},
-                    "costs": {"device": 300, "multiple_failure": 100_000},
-                }
-            ]
+    model_config = with_example(
+        {
+            "time_unit": "year",
+            "life": {"distribution": "weibull", "shape": 2, "scale": 3},
+            "detected": {"life": {"distribution": "weibull", "shape": 1.5, "scale": 6}},
+            "demand": {"rate": 0.2},
+            "costs": {"device": 300, "multiple_failure": 100_000},
         }
     )
 

@@ -3,13 +3,13 @@
 from typing import Self
 
 import numpy as np
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
 from app.engine.replacement.dual_mode_figures import DualModeFigures
 from app.engine.replacement.failure_counts import SMALLEST_CHANCE
 from app.engine.scheme.device import SAME_INTERVAL
 from app.schemas.common.lives import DemandStream
-from app.schemas.common.models import ReplyWarning, TimedReply, invalid
+from app.schemas.common.models import ReplyWarning, TimedReply, invalid, with_example
 from app.schemas.common.quantities import Count, Duration, DurationOrZero
 from app.schemas.dual_mode.device import DualModeDeviceRequest, DualModeMeans
 
@@ -23,18 +23,14 @@ _COUNTS = f"0, 1, … max_count %s failures within the horizon. A chance below {
 class DualModeRequest(DualModeDeviceRequest):
     """An untested device that is renewed by a detected failure, or on reaching an age."""
 
-    model_config = ConfigDict(
-        json_schema_extra={
-            "examples": [
-                {
-                    "time_unit": "year",
-                    "life": {"distribution": "weibull", "shape": 2, "scale": 3},
-                    "detected": {"life": {"rate": 0.25}},
-                    "replace_at_age": 1.5,
-                    "horizon": 4,
-                    "max_count": 3,
-                }
-            ]
+    model_config = with_example(
+        {
+            "time_unit": "year",
+            "life": {"distribution": "weibull", "shape": 2, "scale": 3},
+            "detected": {"life": {"rate": 0.25}},
+            "replace_at_age": 1.5,
+            "horizon": 4,
+            "max_count": 3,
         }
     )
 

@@ -2,12 +2,12 @@
 
 from typing import Literal, Self
 
-from pydantic import ConfigDict, Field
+from pydantic import Field
 
 from app.engine.estimation.count_bounds import rate_with_bounds
 from app.engine.estimation.rate_bounds import rate_upper
 from app.schemas.common.confidence import DEFAULT_CONFIDENCE, Confidence, ConfidenceBounds
-from app.schemas.common.models import Output, ReplyWarning, TimedReply, TimedRequest
+from app.schemas.common.models import Output, ReplyWarning, TimedReply, TimedRequest, with_example
 from app.schemas.common.quantities import Count, Duration
 
 _NO_DEMANDS = ReplyWarning(
@@ -18,9 +18,7 @@ _NO_DEMANDS = ReplyWarning(
 class DemandFitRequest(TimedRequest):
     """How many demands came, and over how long."""
 
-    model_config = ConfigDict(
-        json_schema_extra={"examples": [{"time_unit": "year", "count": 3, "exposure": "120 years"}]}
-    )
+    model_config = with_example({"time_unit": "year", "count": 3, "exposure": "120 years"})
 
     count: Count = Field(description="The number of demands.")
     exposure: Duration = Field(description="The time watched, summed over all like installations, in time_unit.")

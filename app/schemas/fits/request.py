@@ -3,7 +3,7 @@
 import math
 from typing import Literal, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
 from app.engine.estimation.families import FAMILIES
 from app.engine.estimation.posterior import Prior
@@ -11,7 +11,7 @@ from app.engine.estimation.records import Records
 from app.engine.refusals import OutOfDomain
 from app.schemas.common.confidence import DEFAULT_CONFIDENCE, Confidence
 from app.schemas.common.lives import ExponentialLife
-from app.schemas.common.models import Input, TimedRequest, invalid
+from app.schemas.common.models import Input, TimedRequest, invalid, with_example
 from app.schemas.common.quantities import Count, DurationOrZero
 
 MAX_RECORDS = 100_000
@@ -53,21 +53,17 @@ class RatePrior(ExponentialLife):
 class FitRequest(TimedRequest):
     """Records of devices of one kind, and the distribution to fit to them."""
 
-    model_config = ConfigDict(
-        json_schema_extra={
-            "examples": [
-                {
-                    "time_unit": "year",
-                    "distribution": "best",
-                    "records": [
-                        {"working_at": 0, "failed_by": 2, "count": 1},
-                        {"working_at": 2, "failed_by": 4, "count": 4},
-                        {"working_at": 4, "failed_by": 6, "count": 7},
-                        {"working_at": 6, "failed_by": 8, "count": 9},
-                        {"working_at": 8, "count": 39},
-                    ],
-                }
-            ]
+    model_config = with_example(
+        {
+            "time_unit": "year",
+            "distribution": "best",
+            "records": [
+                {"working_at": 0, "failed_by": 2, "count": 1},
+                {"working_at": 2, "failed_by": 4, "count": 4},
+                {"working_at": 4, "failed_by": 6, "count": 7},
+                {"working_at": 6, "failed_by": 8, "count": 9},
+                {"working_at": 8, "count": 39},
+            ],
         }
     )
 

@@ -3,11 +3,11 @@
 import math
 from typing import Annotated, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
 from app.engine.special.flaws.ceramics import CeramicLife, CeramicPart, Zone
 from app.schemas.common.lives import Life, written_life
-from app.schemas.common.models import Input, ReplyWarning, TimedReply, TimedRequest, invalid
+from app.schemas.common.models import Input, ReplyWarning, TimedReply, TimedRequest, invalid, with_example
 from app.schemas.common.quantities import Positive, Probability
 from app.schemas.flaws.scatter import WeibullScatter
 from app.units import TimeUnit
@@ -32,20 +32,16 @@ class StressZone(Input):
 class CeramicLifeRequest(TimedRequest):
     """A brittle part under constant stress. Use one unit of stress and one of length throughout, such as MPa and m."""
 
-    model_config = ConfigDict(
-        json_schema_extra={
-            "examples": [
-                {
-                    "time_unit": "hour",
-                    "strength": {"distribution": "weibull", "shape": 10, "scale": 600},
-                    "toughness": 5,
-                    "geometry_factor": 1.17,
-                    "growth": {"coefficient": 1e-18, "exponent": 22},
-                    "stress": 200,
-                    "specimen_size": 100,
-                    "part_size": 400,
-                }
-            ]
+    model_config = with_example(
+        {
+            "time_unit": "hour",
+            "strength": {"distribution": "weibull", "shape": 10, "scale": 600},
+            "toughness": 5,
+            "geometry_factor": 1.17,
+            "growth": {"coefficient": 1e-18, "exponent": 22},
+            "stress": 200,
+            "specimen_size": 100,
+            "part_size": 400,
         }
     )
 

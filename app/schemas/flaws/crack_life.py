@@ -3,11 +3,11 @@
 import math
 from typing import Annotated, Literal, Self
 
-from pydantic import ConfigDict, Field, Tag, model_validator
+from pydantic import Field, Tag, model_validator
 
 from app.engine.special.flaws.crack_life import CrackLife, FatiguedPart, Inclusions, Saturating, scaled
 from app.engine.special.flaws.growth import GrowthLaw
-from app.schemas.common.models import Input, Output, Reply, ReplyWarning, invalid
+from app.schemas.common.models import Input, Output, Reply, ReplyWarning, invalid, with_example
 from app.schemas.common.quantities import LARGEST, NonNegative, Positive
 from app.schemas.flaws.growth import CyclicLoading, FailureTarget, Growth, MillerGrowth, ParisGrowth
 from app.schemas.flaws.scatter import named_by
@@ -67,24 +67,20 @@ CrackDensity = Annotated[
 class CrackLifeRequest(CyclicLoading):
     """A part in which fatigue cracks start and grow. Use one unit of stress and one of length, such as MPa and m."""
 
-    model_config = ConfigDict(
-        json_schema_extra={
-            "examples": [
-                {
-                    "stress": 150,
-                    "geometry_factor": 1.3,
-                    "initial_size": 0.0005,
-                    "toughness": 40,
-                    "growth": {
-                        "coefficient": {"distribution": "lognormal", "median": 1e-11, "sigma": 0.4},
-                        "exponent": 3,
-                    },
-                    "density": {"saturation": 200, "rate": 1e-6, "onset": 100000},
-                    "part_size": 0.05,
-                    "cycles": [400000, 600000, 1000000, 2000000],
-                    "target": {"failure_probability": 0.001},
-                }
-            ]
+    model_config = with_example(
+        {
+            "stress": 150,
+            "geometry_factor": 1.3,
+            "initial_size": 0.0005,
+            "toughness": 40,
+            "growth": {
+                "coefficient": {"distribution": "lognormal", "median": 1e-11, "sigma": 0.4},
+                "exponent": 3,
+            },
+            "density": {"saturation": 200, "rate": 1e-6, "onset": 100000},
+            "part_size": 0.05,
+            "cycles": [400000, 600000, 1000000, 2000000],
+            "target": {"failure_probability": 0.001},
         }
     )
 

@@ -2,10 +2,10 @@
 
 from typing import Literal, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
 from app.engine.special.flaws.inspections import MAX_PERIODS, InspectedPart, InspectionPlan, choice_caveats, choose
-from app.schemas.common.models import Output, ReplyWarning, TimedReply, TimedRequest, invalid
+from app.schemas.common.models import Output, ReplyWarning, TimedReply, TimedRequest, invalid, with_example
 from app.schemas.common.quantities import Count, Duration, Positive, Rate
 from app.schemas.flaws.growth import CyclicLoading, FailureTarget, ParisGrowth
 from app.schemas.flaws.scatter import SizeScatter
@@ -18,27 +18,23 @@ _DEFAULT_INSPECTIONS = 39
 class CrackInspectionsRequest(CyclicLoading, TimedRequest):
     """A part whose cracks grow, and which is replaced when one is found. Use one unit of stress and one of length."""
 
-    model_config = ConfigDict(
-        json_schema_extra={
-            "examples": [
-                {
-                    "time_unit": "year",
-                    "flaws_per_part": 0.2,
-                    "size": {"distribution": "lognormal", "median": 0.0005, "sigma": 0.5},
-                    "stress": 150,
-                    "geometry_factor": 1.3,
-                    "critical_size": 0.02,
-                    "growth": {
-                        "coefficient": {"distribution": "lognormal", "median": 1e-11, "sigma": 0.4},
-                        "exponent": 3,
-                    },
-                    "cycle_rate": 50000,
-                    "detection": {"distribution": "lognormal", "median": 0.004, "sigma": 0.5},
-                    "inspect_new": True,
-                    "horizon": 20,
-                    "costs": {"inspection": 300, "part": 5000, "failure": 1000000},
-                }
-            ]
+    model_config = with_example(
+        {
+            "time_unit": "year",
+            "flaws_per_part": 0.2,
+            "size": {"distribution": "lognormal", "median": 0.0005, "sigma": 0.5},
+            "stress": 150,
+            "geometry_factor": 1.3,
+            "critical_size": 0.02,
+            "growth": {
+                "coefficient": {"distribution": "lognormal", "median": 1e-11, "sigma": 0.4},
+                "exponent": 3,
+            },
+            "cycle_rate": 50000,
+            "detection": {"distribution": "lognormal", "median": 0.004, "sigma": 0.5},
+            "inspect_new": True,
+            "horizon": 20,
+            "costs": {"inspection": 300, "part": 5000, "failure": 1000000},
         }
     )
 

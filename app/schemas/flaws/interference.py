@@ -3,25 +3,21 @@
 from dataclasses import asdict
 from typing import Self
 
-from pydantic import ConfigDict, Field
+from pydantic import Field
 
 from app.engine.special.flaws.interference import Interference
 from app.engine.special.flaws.scatter import Scatter
-from app.schemas.common.models import Input, Reply, ReplyWarning
+from app.schemas.common.models import Input, Reply, ReplyWarning, with_example
 from app.schemas.flaws.scatter import FixedOrAnyScatter
 
 
 class InterferenceRequest(Input):
     """A load and a resistance that vary independently, in one unit of the client's choice."""
 
-    model_config = ConfigDict(
-        json_schema_extra={
-            "examples": [
-                {
-                    "load": {"distribution": "normal", "mean": 300, "sd": 30},
-                    "resistance": {"distribution": "weibull", "shape": 20, "scale": 600},
-                }
-            ]
+    model_config = with_example(
+        {
+            "load": {"distribution": "normal", "mean": 300, "sd": 30},
+            "resistance": {"distribution": "weibull", "shape": 20, "scale": 600},
         }
     )
 

@@ -2,28 +2,24 @@
 
 from typing import Self
 
-from pydantic import ConfigDict, Field
+from pydantic import Field
 
 from app.engine.special.flaws.linking import MAX_LISTED_CLUSTERS, FlawKind, Linking
-from app.schemas.common.models import Input, Output, Reply, ReplyWarning
+from app.schemas.common.models import Input, Output, Reply, ReplyWarning, with_example
 from app.schemas.common.quantities import Positive, PositiveCount
 
 
 class LinkingRequest(Input):
     """Flaws of one size, scattered at random over a part. Use one unit of length throughout."""
 
-    model_config = ConfigDict(
-        json_schema_extra={
-            "examples": [
-                {
-                    "kind": "surface",
-                    "density": 20,
-                    "flaw_size": 0.05,
-                    "cell_width": 0.02,
-                    "part_size": 5000,
-                    "critical_flaws": 6,
-                }
-            ]
+    model_config = with_example(
+        {
+            "kind": "surface",
+            "density": 20,
+            "flaw_size": 0.05,
+            "cell_width": 0.02,
+            "part_size": 5000,
+            "critical_flaws": 6,
         }
     )
 

@@ -2,11 +2,11 @@
 
 from typing import Any, Literal, Self
 
-from pydantic import ConfigDict, Field
+from pydantic import Field
 
 from app.engine.special.flaws.scatter import median
 from app.engine.special.flaws.screening import CheapestScreening, FlawCounts, Screening, ScreeningCosts, unscreened
-from app.schemas.common.models import Input, Output, Reply
+from app.schemas.common.models import Input, Output, Reply, with_example
 from app.schemas.common.quantities import NonNegative, Positive
 from app.schemas.flaws.scatter import FixedOrSizeScatter, SizeScatter
 
@@ -25,17 +25,13 @@ class FlawCosts(Input):
 class ScreeningRequest(Input):
     """Parts that are inspected once and rejected if a flaw is found. Use one unit of length throughout."""
 
-    model_config = ConfigDict(
-        json_schema_extra={
-            "examples": [
-                {
-                    "flaws_per_part": 0.5,
-                    "size": {"distribution": "lognormal", "median": 1, "sigma": 0.6},
-                    "critical_size": 2.5,
-                    "detection": {"distribution": "lognormal", "median": 1.8, "sigma": 0.4},
-                    "costs": {"part": 100, "failure": 100000},
-                }
-            ]
+    model_config = with_example(
+        {
+            "flaws_per_part": 0.5,
+            "size": {"distribution": "lognormal", "median": 1, "sigma": 0.6},
+            "critical_size": 2.5,
+            "detection": {"distribution": "lognormal", "median": 1.8, "sigma": 0.4},
+            "costs": {"part": 100, "failure": 100000},
         }
     )
 

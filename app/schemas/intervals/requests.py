@@ -2,13 +2,13 @@
 
 from typing import Any, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
 from app.engine.intervals.question import Costs, Question, is_unknown
 from app.engine.refusals import OutOfDomain
 from app.engine.scheme.blocks import Study, devices
 from app.engine.scheme.schedules import DEFAULT_PERIODS, Period
-from app.schemas.common.models import Input, invalid
+from app.schemas.common.models import Input, invalid, with_example
 from app.schemas.common.quantities import Duration, NonNegative
 from app.schemas.common.schemes import StudyRequest
 from app.schemas.common.targets import Target
@@ -37,7 +37,7 @@ class IntervalCosts(Input):
 class IntervalRequest(StudyRequest):
     """A scheme with an unknown interval, and a target, costs or both."""
 
-    model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})
+    model_config = with_example(_EXAMPLE)
 
     target: Target | None = Field(default=None, description="Find the longest interval that meets this.")
     costs: IntervalCosts | None = Field(

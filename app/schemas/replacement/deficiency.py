@@ -4,13 +4,13 @@ import math
 from typing import Literal, Self
 
 import numpy as np
-from pydantic import ConfigDict, Field
+from pydantic import Field
 
 from app.engine.lives import distributions as lives
 from app.engine.lives.logarithms import late_failure_chances
 from app.engine.replacement.periodic.deficiency import Deficiency, deficiency
 from app.schemas.common.lives import DemandStream, DistributionName, Life, written_life
-from app.schemas.common.models import Output, ReplyWarning, TimedReply, TimedRequest
+from app.schemas.common.models import Output, ReplyWarning, TimedReply, TimedRequest, with_example
 from app.schemas.common.quantities import Duration, DurationOrZero
 from app.schemas.replacement.shapes import UnscaledLifeRequest
 
@@ -21,11 +21,7 @@ _DEFAULT_DURATIONS = 21
 class DeficiencyRequest(TimedRequest):
     """A device that fails unseen and is replaced at a fixed interval."""
 
-    model_config = ConfigDict(
-        json_schema_extra={
-            "examples": [{"time_unit": "year", "life": {"rate": 0.5}, "interval": 1, "durations": [0.25, 0.5]}]
-        }
-    )
+    model_config = with_example({"time_unit": "year", "life": {"rate": 0.5}, "interval": 1, "durations": [0.25, 0.5]})
 
     life: Life = Field(description="Time to a hidden failure.")
     interval: Duration = Field(description="Time between replacements, in time_unit.")
@@ -87,12 +83,8 @@ class DeficiencyReply(TimedReply):
 class EquivalentLifeRequest(UnscaledLifeRequest):
     """A life, and the distribution and shape of the one to match with it."""
 
-    model_config = ConfigDict(
-        json_schema_extra={
-            "examples": [
-                {"time_unit": "year", "life": {"rate": 0.5}, "interval": 1, "distribution": "gamma", "shape": 3}
-            ]
-        }
+    model_config = with_example(
+        {"time_unit": "year", "life": {"rate": 0.5}, "interval": 1, "distribution": "gamma", "shape": 3}
     )
 
     distribution: DistributionName = Field(description="The distribution of the life sought.")

@@ -3,12 +3,12 @@
 from dataclasses import asdict
 from typing import Literal, Self
 
-from pydantic import ConfigDict, Field
+from pydantic import Field
 
 from app.engine.replacement.periodic.costs import Optimum
 from app.engine.replacement.periodic.durability import Design, Price
 from app.schemas.common.lives import DemandStream, Life, written_life
-from app.schemas.common.models import Input, ReplyWarning, TimedReply, TimedRequest
+from app.schemas.common.models import Input, ReplyWarning, TimedReply, TimedRequest, with_example
 from app.schemas.common.quantities import NonNegative, OpenProbability, Positive
 from app.schemas.replacement.shapes import UnscaledLifeRequest
 from app.units import TimeUnit
@@ -43,16 +43,12 @@ class PeriodicReplacementCosts(Input):
 class ReplacementOptimumRequest(TimedRequest):
     """A device that fails unseen, the demands on it and what each costs."""
 
-    model_config = ConfigDict(
-        json_schema_extra={
-            "examples": [
-                {
-                    "time_unit": "year",
-                    "life": {"mtbf": 10},
-                    "demand": {"rate": 0.1},
-                    "costs": {"device": 400, "multiple_failure": 100_000},
-                }
-            ]
+    model_config = with_example(
+        {
+            "time_unit": "year",
+            "life": {"mtbf": 10},
+            "demand": {"rate": 0.1},
+            "costs": {"device": 400, "multiple_failure": 100_000},
         }
     )
 
@@ -103,16 +99,12 @@ class DurabilityCosts(Input):
 class DurabilityDesignRequest(UnscaledLifeRequest):
     """The protection required, and the price of durability."""
 
-    model_config = ConfigDict(
-        json_schema_extra={
-            "examples": [
-                {
-                    "time_unit": "year",
-                    "benefit": 0.95,
-                    "demand": {"rate": 0.1},
-                    "costs": {"multiple_failure": 10_000, "device": {"fixed": 50, "coefficient": 2, "exponent": 2}},
-                }
-            ]
+    model_config = with_example(
+        {
+            "time_unit": "year",
+            "benefit": 0.95,
+            "demand": {"rate": 0.1},
+            "costs": {"multiple_failure": 10_000, "device": {"fixed": 50, "coefficient": 2, "exponent": 2}},
         }
     )
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Annotated, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
 from app.engine.scheme.blocks import Study
 from app.engine.simulation.experiment import (
@@ -18,7 +18,7 @@ from app.engine.simulation.experiment import (
 )
 from app.jobs.records import Document
 from app.schemas.common.lives import Demand
-from app.schemas.common.models import TimedRequest, invalid
+from app.schemas.common.models import TimedRequest, invalid, with_example
 from app.schemas.common.quantities import Count, Duration, PositiveCount
 from app.schemas.common.schemes import Block, to_scheme
 
@@ -78,10 +78,8 @@ class _ExperimentRequest(TimedRequest):
 class SimulationRequest(_ExperimentRequest):
     """An assessment's request, with how long to simulate."""
 
-    model_config = ConfigDict(
-        json_schema_extra={
-            "examples": [{"time_unit": "year", "scheme": _PAIR | _YEARLY, "horizon": 20, "trials": 100_000, "seed": 1}]
-        }
+    model_config = with_example(
+        {"time_unit": "year", "scheme": _PAIR | _YEARLY, "horizon": 20, "trials": 100_000, "seed": 1}
     )
 
     scheme: Block = Field(description="A device, or a vote of blocks.")
@@ -93,20 +91,16 @@ class SimulationRequest(_ExperimentRequest):
 class ComparisonRequest(_ExperimentRequest):
     """Several schemes or policies, over one horizon and under the same demands."""
 
-    model_config = ConfigDict(
-        json_schema_extra={
-            "examples": [
-                {
-                    "time_unit": "year",
-                    "schemes": [
-                        {"id": "together", **_PAIR, **_YEARLY},
-                        {"id": "staggered", **_PAIR, **_YEARLY, "stagger": "even"},
-                    ],
-                    "horizon": 20,
-                    "trials": 50_000,
-                    "seed": 1,
-                }
-            ]
+    model_config = with_example(
+        {
+            "time_unit": "year",
+            "schemes": [
+                {"id": "together", **_PAIR, **_YEARLY},
+                {"id": "staggered", **_PAIR, **_YEARLY, "stagger": "even"},
+            ],
+            "horizon": 20,
+            "trials": 50_000,
+            "seed": 1,
         }
     )
 

@@ -3,14 +3,14 @@
 import math
 from typing import Annotated, Self
 
-from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from app.engine.lives.distributions import Family, constant_rate
 from app.engine.special.teletraffic.inaccessibility import Inaccessibility, Pool, Status
 from app.engine.special.teletraffic.loss import MAX_DEVICES
 from app.engine.special.teletraffic.monitoring import MonitoredDevice, Timing
 from app.schemas.common.lives import Life, RepairTime, to_repair_time
-from app.schemas.common.models import Input, Output, ReplyWarning, TimedReply, TimedRequest, invalid
+from app.schemas.common.models import Input, Output, ReplyWarning, TimedReply, TimedRequest, invalid, with_example
 from app.schemas.common.quantities import (
     LARGEST,
     Duration,
@@ -77,23 +77,19 @@ class PoolTarget(Input):
 class InaccessibilityRequest(TimedRequest):
     """A pool of identical devices that fail, are found, and are isolated until repaired."""
 
-    model_config = ConfigDict(
-        json_schema_extra={
-            "examples": [
-                {
-                    "time_unit": "hour",
-                    "devices": 20,
-                    "life": {"mtbf": "2 years"},
-                    "repair_time": 8,
-                    "traffic": [1, 1, 4, 9, 8, 9, 6, 3],
-                    "holding_ratio": 6,
-                    "monitoring": {
-                        "continuous": {"coverage": 0.8},
-                        "periodic": {"detection": 0.9, "false_finding": 0.01},
-                    },
-                    "target": {"inaccessibility": 0.002},
-                }
-            ]
+    model_config = with_example(
+        {
+            "time_unit": "hour",
+            "devices": 20,
+            "life": {"mtbf": "2 years"},
+            "repair_time": 8,
+            "traffic": [1, 1, 4, 9, 8, 9, 6, 3],
+            "holding_ratio": 6,
+            "monitoring": {
+                "continuous": {"coverage": 0.8},
+                "periodic": {"detection": 0.9, "false_finding": 0.01},
+            },
+            "target": {"inaccessibility": 0.002},
         }
     )
 

@@ -2,10 +2,10 @@
 
 from typing import Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
 from app.engine.special.teletraffic.loss import MAX_DEVICES, Loss
-from app.schemas.common.models import Input, Reply, invalid
+from app.schemas.common.models import Input, Reply, invalid, with_example
 from app.schemas.common.quantities import Count, Positive
 
 HOLDING_RATIO = (
@@ -17,9 +17,7 @@ HOLDING_RATIO = (
 class PoolLossRequest(Input):
     """Devices that share a Poisson stream of demands, each of which takes a free device at random."""
 
-    model_config = ConfigDict(
-        json_schema_extra={"examples": [{"in_service": 10, "hidden_failed": 2, "traffic": 5, "holding_ratio": 6}]}
-    )
+    model_config = with_example({"in_service": 10, "hidden_failed": 2, "traffic": 5, "holding_ratio": 6})
 
     in_service: Count = Field(le=MAX_DEVICES, description="The devices that take demands, sound or not.")
     hidden_failed: Count = Field(default=0, description="How many of them have failed unseen.")

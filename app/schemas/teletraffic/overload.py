@@ -2,11 +2,11 @@
 
 from typing import Literal, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
 from app.engine.special.teletraffic.overload import Overload
 from app.engine.special.teletraffic.retrial_chain import RetrialChain
-from app.schemas.common.models import Output, TimedReply, TimedRequest, invalid
+from app.schemas.common.models import Output, TimedReply, TimedRequest, invalid, with_example
 from app.schemas.common.quantities import Duration, DurationOrZero, Positive, PositiveCount, Probability
 from app.units import TimeUnit
 
@@ -18,21 +18,17 @@ _WIDEST_RATIO = 1e6
 class OverloadRequest(TimedRequest):
     """A pool that comes back from a total outage, during which lost demands became sources of repeated attempts."""
 
-    model_config = ConfigDict(
-        json_schema_extra={
-            "examples": [
-                {
-                    "time_unit": "hour",
-                    "devices": 20,
-                    "traffic": 12,
-                    "holding_time": "3 min",
-                    "retrial_time": "2 min",
-                    "patience": "20 min",
-                    "unanswered": 0.1,
-                    "outage": "30 min",
-                    "loss_limit": 0.05,
-                }
-            ]
+    model_config = with_example(
+        {
+            "time_unit": "hour",
+            "devices": 20,
+            "traffic": 12,
+            "holding_time": "3 min",
+            "retrial_time": "2 min",
+            "patience": "20 min",
+            "unanswered": 0.1,
+            "outage": "30 min",
+            "loss_limit": 0.05,
         }
     )
 

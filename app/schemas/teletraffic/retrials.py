@@ -3,10 +3,10 @@
 import math
 from typing import Annotated, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
 from app.engine.special.teletraffic.retrials import MOMENTS, Attempt, Retrials, benefit
-from app.schemas.common.models import Input, Output, Reply, ReplyWarning, invalid
+from app.schemas.common.models import Input, Output, Reply, ReplyWarning, invalid, with_example
 from app.schemas.common.quantities import Count, Label, NonNegative, Positive, PositiveCount, Probability
 
 MAX_LEVELS = 1000
@@ -59,14 +59,10 @@ class CompletionImprovement(Input):
 class RetrialsRequest(Input):
     """How attempts fare. Give one of: completion with retrial, causes, levels, or counts."""
 
-    model_config = ConfigDict(
-        json_schema_extra={
-            "examples": [
-                {
-                    "counts": {"first_attempts": 10672, "attempts": 13738, "completed": 9363},
-                    "improvement": {"completion": 0.75, "completion_value": 2, "failed_attempt_cost": 0.1},
-                }
-            ]
+    model_config = with_example(
+        {
+            "counts": {"first_attempts": 10672, "attempts": 13738, "completed": 9363},
+            "improvement": {"completion": 0.75, "completion_value": 2, "failed_attempt_cost": 0.1},
         }
     )
 

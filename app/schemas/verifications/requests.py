@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from pydantic import ConfigDict, Field
+from pydantic import Field
 
 from app.engine.verification.function import Requirement, Route, SafetyFunction
 from app.schemas.common.lives import Demand
-from app.schemas.common.models import Input, TimedRequest
+from app.schemas.common.models import Input, TimedRequest, with_example
 from app.schemas.common.quantities import Duration, Label
 from app.schemas.common.targets import RiskReductionFactor, Sil
 from app.schemas.verifications.subsystems import Subsystem
@@ -61,7 +61,7 @@ class FunctionTarget(Input):
 class VerificationRequest(TimedRequest):
     """A safety function's subsystems, from their data sheets, and what it must achieve."""
 
-    model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})
+    model_config = with_example(_EXAMPLE)
 
     id: Label | None = Field(default=None, description="Your label for the function, any text.")
     subsystems: list[Subsystem] = Field(

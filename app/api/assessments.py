@@ -5,16 +5,15 @@ from app.api.common.threads import in_thread
 from app.engine.pfd import assessment as exact
 from app.engine.pfd.closed_form import SimpleScheme
 from app.engine.pfd.misleading import mean_caveats
+from app.engine.scheme.assumptions import assumptions
 from app.engine.scheme.blocks import Study
 from app.engine.scheme.caveats import scheme_caveats
 from app.engine.scheme.time_units import HOURS
 from app.schemas.assessments import (
     Assessment,
     AssessmentRequest,
-    Assumption,
     CutSets,
 )
-from app.schemas.common.models import ReplyWarning
 
 router = resource_router("Assessments")
 
@@ -26,8 +25,8 @@ def _answer(request: AssessmentRequest, study: Study) -> Assessment:
         found,
         method=found.method,
         time_unit=request.time_unit,
-        warnings=ReplyWarning.each(caveats),
-        assumptions=Assumption.each(study),
+        warnings=caveats,
+        assumptions=assumptions(study),
         cut_sets=CutSets.of(found.cut_sets) if found.cut_sets else None,
     )
 

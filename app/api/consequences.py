@@ -2,7 +2,6 @@
 
 from app.api.common.routing import resource_router
 from app.engine.special.consequences.frequencies import Frequencies, frequencies
-from app.schemas.common.models import ReplyWarning
 from app.schemas.consequences import (
     Consequences,
     ConsequencesRequest,
@@ -32,7 +31,7 @@ def classify_consequences(request: ConsequencesRequest) -> Consequences:
 def _written(found: Frequencies) -> dict[str, object]:
     line = found.line
     return {
-        "warnings": ReplyWarning.each(found.caveats),
+        "warnings": found.caveats,
         "overall": found.overall,
         "by_class": [
             {"class": n, "or_worse_per_year": found.or_worse[n], "line_per_year": line and line.per_year(n)}

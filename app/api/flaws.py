@@ -6,7 +6,6 @@ from app.engine.special.flaws.crack_life import crack_life
 from app.engine.special.flaws.inspections import inspection_plans
 from app.engine.special.flaws.interference import interference
 from app.engine.special.flaws.linking import linking
-from app.engine.special.flaws.screening import cheapest_screening, screen
 from app.schemas.flaws.ceramics import CeramicLifeReply, CeramicLifeRequest
 from app.schemas.flaws.crack_life import CrackLifeReply, CrackLifeRequest
 from app.schemas.flaws.inspections import CrackInspectionsReply, CrackInspectionsRequest
@@ -20,7 +19,8 @@ router = resource_router("Flaws")
 @router.post("/flaws/interference")
 def assess_interference(request: InterferenceRequest) -> InterferenceReply:
     """How likely is the load to exceed the resistance?"""
-    return InterferenceReply.of(interference(*request.to_sides()))
+    found = interference(*request.to_sides())
+    return InterferenceReply.filled_from(found, method="stress_strength", warnings=found.caveats)
 
 
 @router.post("/flaws/ceramic-life")
@@ -33,21 +33,23 @@ def find_ceramic_life(request: CeramicLifeRequest) -> CeramicLifeReply:
 def find_crack_life(request: CrackLifeRequest) -> CrackLifeReply:
     """How likely is a fatigue failure after a number of cycles, and how many cycles meet a target?"""
     part, target = request.to_part(), request.target.failure_probability if request.target else None
-    return CrackLifeReply.of(crack_life(part, request.cycles, target), part)
+    found = crack_life(part, request.cycles, target)
+    return CrackLifeReply.filled_from(
+        found, method="initiation_and_growth", warnings=found.caveats, critical_size=part.critical_size
+    )
 
 
 @router.post("/flaws/linking")
 def assess_flaw_linking(request: LinkingRequest) -> LinkingReply:
     """How likely are enough small flaws to lie side by side to break the part?"""
-    return LinkingReply.of(linking(**request.model_dump()))
+    found = linking(**request.model_dump())
+    return LinkingReply.filled_from(found, method="random_cells", warnings=found.caveats)
 
 
 @router.post("/flaws/screening")
 def assess_screening(request: ScreeningRequest) -> ScreeningReply:
     """How many parts does an inspection wrongly accept and reject, and how sensitive should it be?"""
-    screening, costs = request.to_screening(), request.costs.to_costs() if request.costs else None
-    cheapest = cheapest_screening(screening, costs) if costs else None
-    return ScreeningReply.of(screening, screen(screening), costs, cheapest)
+    return ScreeningReply.of(request.to_screening(), request.costs.to_costs() if request.costs else None)
 
 
 @router.post("/flaws/inspections")

@@ -8,11 +8,9 @@ from app.api.common.routing import resource_router
 from app.engine.special.intensities.observed import observed_intensities
 from app.engine.special.intensities.solved import History, intensities
 from app.schemas.common.lives import to_repair_time
-from app.schemas.common.models import ReplyWarning
 from app.schemas.intensities import (
     IntensitiesReply,
     IntensitiesRequest,
-    LongRunIntensities,
     ObservedIntensitiesReply,
     ObservedIntensitiesRequest,
     Series,
@@ -30,14 +28,12 @@ def solve_intensities(request: IntensitiesRequest) -> IntensitiesReply:
     """How often does a repairable component fail and come back, and how likely is it to be working, over time?"""
     repair_time = None if request.repair_time is None else to_repair_time(request.repair_time)
     found = intensities(request.life.to_life(), repair_time, np.array(request.times))
-    return IntensitiesReply(
+    return IntensitiesReply.filled_from(
+        found,
         method="renewal_equation" if found.panels else "closed_form",
         time_unit=request.time_unit,
-        warnings=ReplyWarning.each(found.caveats),
+        warnings=found.caveats,
         times=request.times,
-        long_run=LongRunIntensities.model_validate(found.long_run),
-        relative_error=found.relative_error,
-        panels=found.panels,
         **_series(found.history),
     )
 

@@ -17,7 +17,7 @@ router = resource_router("Pools")
 def assess_pool_loss(request: PoolLossRequest) -> PoolLossReply:
     """What share of demands is blocked, and what share goes to a device that has failed unseen?"""
     found = loss(request.in_service, request.hidden_failed, request.traffic, request.holding_ratio or 1.0)
-    return PoolLossReply.of(found)
+    return PoolLossReply.filled_from(found, method="loss_recurrence")
 
 
 @router.post("/pools/inaccessibility")
@@ -32,7 +32,8 @@ def assess_pool_inaccessibility(request: InaccessibilityRequest) -> Inaccessibil
 def assess_pool_overload(request: OverloadRequest) -> OverloadReply:
     """After an outage ends, how long do repeated attempts keep the losses above a limit?"""
     found = overload(request.to_chain(), request.holding_time, request.outage, request.loss_limit)
-    return OverloadReply.of(found, request.outage, request.time_unit)
+    down_time = None if found.overload_time is None else request.outage + found.overload_time
+    return OverloadReply.filled_from(found, method="uniformisation", time_unit=request.time_unit, down_time=down_time)
 
 
 @router.post("/pools/retrials")

@@ -3,7 +3,6 @@
 from app.api.common.routing import resource_router
 from app.engine.special.test_errors.estimates import estimate
 from app.engine.special.test_errors.tallies import tally
-from app.schemas.common.models import ReplyWarning
 from app.schemas.test_errors import (
     ErrorAnalysis,
     ErrorLog,
@@ -18,16 +17,12 @@ def analyse_test_errors(request: ErrorLog) -> ErrorAnalysis:
     """How often does this test miss a failure or leave the device disabled, and why?"""
     log = [error.to_error() for error in request.errors]
     found = estimate(log, request.tests, request.failures_present, request.confidence)
-    return ErrorAnalysis.model_validate(
-        {
-            "method": "binomial_exact",
-            "warnings": ReplyWarning.each(found.caveats),
-            "confidence": request.confidence,
-            "left_disabled": found.left_disabled,
-            "detection": found.detection,
-            "false_finding": found.false_finding,
-            "test": found.likeliest,
-            "cautious_test": found.cautious,
-            "tallies": ErrorTallies.of(tally(log)),
-        }
+    return ErrorAnalysis.filled_from(
+        found,
+        method="binomial_exact",
+        warnings=found.caveats,
+        confidence=request.confidence,
+        test=found.likeliest,
+        cautious_test=found.cautious,
+        tallies=ErrorTallies.of(tally(log)),
     )

@@ -12,7 +12,6 @@ from app.plans.rows import plan_rows
 from app.plans.solving import Solved, joined, solve_all
 from app.plans.summary import summarise
 from app.plans.writing.write_backs import write_back
-from app.schemas.common.models import ReplyWarning
 from app.schemas.plans.replies import Plan, PlanSummary
 from app.schemas.plans.rows import RowError
 
@@ -33,7 +32,7 @@ def finish_plan(plant: Plant, solved: Sequence[Solved]) -> Plan:
     summary = summarise(plant, outcomes, shared.is_repeat)
     plan = Plan(
         method=METHOD,
-        warnings=ReplyWarning.each(_counted(summary) + plant.accounts.caveats),
+        warnings=_counted(summary) + plant.accounts.caveats,
         time_unit=options.reply_unit,
         as_of=options.as_of,
         confidence=options.confidence,

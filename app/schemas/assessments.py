@@ -7,9 +7,7 @@ from pydantic import Field
 
 from app.engine.pfd import assessment as exact
 from app.engine.pfd import cut_sets
-from app.engine.pfd.importance import Importance
-from app.engine.scheme.assumptions import assumptions
-from app.engine.scheme.blocks import Study
+from app.engine.pfd.curve import PfdTrace
 from app.engine.scheme.structure import Event
 from app.schemas.common.models import Output, TimedReply, with_example
 from app.schemas.common.pointers import pointer
@@ -70,23 +68,16 @@ class BlockImportance(Output):
         description="The factor by which the scheme's PFD would grow with this block always down."
     )
 
-    @classmethod
-    def of(cls, importance: Importance) -> Self:
-        return cls(
-            pointer=pointer(importance.path),
-            id=importance.id,
-            pfd_avg=importance.pfd_avg,
-            birnbaum=importance.birnbaum,
-            criticality=importance.criticality,
-            risk_achievement_worth=importance.risk_achievement_worth,
-        )
-
 
 class PfdCurve(Output):
     """The PFD from today to the horizon, or over one cycle of the long run."""
 
     times: list[float] = Field(description="In time_unit. Each event appears twice: just before it, then just after.")
     pfd: list[float] = Field(description="The chance that the scheme is down at each of those times.")
+
+    @classmethod
+    def of(cls, trace: PfdTrace | None) -> Self | None:
+        return cls(times=trace.times.tolist(), pfd=trace.pfds.tolist()) if trace else None
 
 
 class CutSet(Output):
@@ -121,10 +112,6 @@ class Assumption(Output):
     code: str = Field(description="A stable name to match on.")
     detail: str = Field(description="What is assumed, and how to lift it where a request can.")
 
-    @classmethod
-    def each(cls, study: Study) -> list[Self]:
-        return [cls(code=assumption.code, detail=assumption.detail) for assumption in assumptions(study)]
-
 
 class SchemeFigures(Output):
     """How well a scheme protects."""
@@ -157,21 +144,15 @@ class SchemeFigures(Output):
 
     @classmethod
     def of(cls, found: exact.Assessment, **more: object) -> Self:
-        return cls(
-            pfd_avg=found.pfd_avg,
-            pfd_max=found.pfd_max,
-            availability=found.availability,
-            risk_reduction_factor=found.risk_reduction_factor,
-            sil=found.sil,
+        return cls.filled_from(
+            found,
             pfh=found.pfh,
-            mean_time_between_multiple_failures=found.mean_time_between_multiple_failures,
             ineffective_periods=IneffectivePeriods(
                 rate=found.ineffective_rate, mean_duration=found.mean_ineffective_duration
             ),
-            finding_rate=found.finding_rate,
             pfd_avg_from_part_means=found.pfd_from_part_means,
-            importance=[BlockImportance.of(importance) for importance in found.importance],
-            curve=PfdCurve(times=found.curve.times.tolist(), pfd=found.curve.pfds.tolist()) if found.curve else None,
+            importance=[BlockImportance.filled_from(each, pointer=pointer(each.path)) for each in found.importance],
+            curve=PfdCurve.of(found.curve),
             **more,
         )
 

@@ -7,13 +7,12 @@ from pydantic import Field, model_validator
 from app.engine.intervals.deferral_changes import Limit
 from app.engine.intervals.deferral_question import NamedTest
 from app.engine.intervals.deferrals import Permit
-from app.engine.pfd.curve import PfdTrace
 from app.engine.scheme import targets
 from app.engine.scheme.blocks import Study
 from app.engine.scheme.time_units import HOURS, TimeUnit
 from app.schemas.assessments import Assumption, PfdCurve
 from app.schemas.common.lives import Demand
-from app.schemas.common.models import Output, ReplyWarning, TimedReply, TimedRequest, invalid, with_example
+from app.schemas.common.models import Output, TimedReply, TimedRequest, invalid, with_example
 from app.schemas.common.quantities import Count, DurationOrZero, Label, PositiveCount
 from app.schemas.common.schemes import Block, to_scheme
 from app.schemas.common.targets import Target
@@ -158,31 +157,20 @@ class PermitReply(TimedReply):
     def of(cls, permit: Permit, time_unit: TimeUnit) -> Self:
         named, changed = permit.named, permit.changed
         start, end = named.planned_window()
-        return cls(
+        curves = [PfdCurve.of(trace) for trace in permit.curves or ()]
+        return cls.filled_from(
+            permit,
             method="exact_integration",
             time_unit=time_unit,
-            warnings=ReplyWarning.each(permit.warnings),
-            status=permit.status,
-            meets_target=permit.meets_target,
-            longest=permit.longest,
-            limited_by=permit.limited_by,
+            warnings=permit.warnings,
             required_pfd_avg=permit.target.required_pfd_avg,
             pfd_avg_as_planned=permit.planned.pfd_avg,
             pfd_avg=changed.pfd_avg if changed else None,
-            pfd_meanwhile=permit.pfd_meanwhile,
             required_pfh=permit.target.required_pfh,
             pfh_as_planned=permit.planned.pfh,
             pfh=changed.pfh if changed else None,
             test=named.index,
             present_interval=Span(start=named.last, end=named.due),
             planned_window=Span(start=start, end=end),
-            curve=_curves(*permit.curves) if permit.curves else None,
-            assumptions=[Assumption.model_validate(assumption) for assumption in permit.assumptions],
+            curve=PermitCurves(as_planned=curves[0], as_changed=curves[1]) if curves else None,
         )
-
-
-def _curves(planned: PfdTrace, changed: PfdTrace | None) -> PermitCurves:
-    def written(trace: PfdTrace) -> PfdCurve:
-        return PfdCurve(times=trace.times.tolist(), pfd=trace.pfds.tolist())
-
-    return PermitCurves(as_planned=written(planned), as_changed=written(changed) if changed else None)

@@ -14,7 +14,7 @@ from app.engine.replacement.inspection.schedule import (
     Schedules,
 )
 from app.schemas.common.lives import Life
-from app.schemas.common.models import Input, Output, ReplyWarning, TimedReply, TimedRequest, with_example
+from app.schemas.common.models import Input, Output, TimedReply, TimedRequest, with_example
 from app.schemas.common.quantities import Positive, PositiveCount
 
 
@@ -86,7 +86,7 @@ class InspectionTimesReply(TimedReply):
         return cls(
             method="closed_form" if constant_rate(life) else "barlow_proschan",
             time_unit=request.time_unit,
-            warnings=ReplyWarning.each(caveats),
+            warnings=caveats,
             times=found.times.tolist(),
             intervals=np.diff(found.times, prepend=0.0).tolist(),
             survival=life.sf(found.times).tolist(),

@@ -37,7 +37,7 @@ class JobSummary(Output):
     def of(cls, record: Record, **more: Any) -> Self:
         failure = record.error
         error = failure and JobError(code=failure.code, detail=failure.detail, pointer=pointer(failure.path))
-        return cls.model_validate({**vars(record), "error": error, **more})
+        return cls.filled_from(record, error=error, **more)
 
 
 class Job(JobSummary):

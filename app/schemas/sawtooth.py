@@ -10,7 +10,7 @@ from app.engine.special.per_period.experiment import MAX_DEFAULT_TRIALS, Experim
 from app.engine.special.per_period.model import Arrangement, Sawtooth, incident_chance
 from app.schemas.common.devices import Shift
 from app.schemas.common.lives import Life
-from app.schemas.common.models import Output, ReplyWarning, TimedReply, TimedRequest, invalid, with_example
+from app.schemas.common.models import Output, TimedReply, TimedRequest, invalid, with_example
 from app.schemas.common.quantities import Count, Duration
 
 MAX_REPLACEMENT_PERIOD = 100_000
@@ -103,7 +103,7 @@ class SawtoothReply(TimedReply):
         return cls(
             method="sum_over_periods",
             time_unit=request.time_unit,
-            warnings=ReplyWarning.each(model.caveats()),
+            warnings=model.caveats(),
             mean_probability=mean,
             point_estimate=estimate,
             ratio_to_point_estimate=mean / estimate if estimate else None,

@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from app.engine.intervals.question import Costs
-from app.engine.pfd.curve import PfdTrace
+from app.engine.scheme.assumptions import assumptions
 from app.engine.scheme.blocks import Study, devices
 from app.engine.scheme.calendar import calendars
 from app.engine.scheme.targets import sil_of
@@ -140,7 +140,7 @@ class StaggerBalance(Output):
             cheapest=CheapestPhases.at(
                 found.cheapest,
                 cost_rate=prices.cost_rate(found.cheapest),
-                warnings=ReplyWarning.each(phase_caveats(found.cheapest)),
+                warnings=phase_caveats(found.cheapest),
             ),
         )
 
@@ -179,7 +179,7 @@ class StaggerReply(TimedReply, PhasedScheme):
             best,
             method="phase_search",
             time_unit=request.time_unit,
-            warnings=ReplyWarning.each(found.caveats),
+            warnings=found.caveats,
             status="no_gain" if best is together else "ok",
             pfd_avg_simultaneous=together.pfd_avg,
             pfd_avg_given=found.pfd_avg_given,
@@ -187,12 +187,8 @@ class StaggerReply(TimedReply, PhasedScheme):
             sil_simultaneous=sil_of(together.pfd_avg),
             stoppage_rate_simultaneous=together.stoppage_rate,
             costs=StaggerBalance.of(found, request.costs.to_prices()) if request.costs else None,
-            assumptions=Assumption.each(best.study),
-            curve=_written(plots.staggered) if plots else None,
-            curve_simultaneous=_written(plots.together) if plots else None,
+            assumptions=assumptions(best.study),
+            curve=PfdCurve.of(plots.staggered) if plots else None,
+            curve_simultaneous=PfdCurve.of(plots.together) if plots else None,
             sweep=StaggerSweep.of(plots.sweep) if plots else None,
         )
-
-
-def _written(curve: PfdTrace) -> PfdCurve:
-    return PfdCurve(times=curve.times.tolist(), pfd=curve.pfds.tolist())

@@ -137,7 +137,7 @@ class ErrorTallies(Output):
     def of(cls, found: Tallies) -> Self:
         cells = [{"level": level, "stage": stage, **vars(each)} for (level, stage), each in found.by_cell.items()]
         factors = [vars(factor) | vars(each) for factor, each in found.by_factor.items()]
-        return cls.model_validate(vars(found) | {"by_cell": cells, "by_factor": factors})
+        return cls.filled_from(found, by_cell=cells, by_factor=factors)
 
 
 class QualityOfTest(Output):

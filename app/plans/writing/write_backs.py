@@ -51,7 +51,7 @@ def write_back(plan: Plan) -> None:
         return
     preset = PRESETS[plan.preset]
     written = _fill(plan.rows, preset)
-    warnings = ReplyWarning.each([preset.advice] if preset.advice else [])
+    warnings = [ReplyWarning.filled_from(preset.advice)] if preset.advice else []
     if plan.preset == "maximo":
         warnings += _clear_extended_dates(plan, written)
     if plan.preset == "odoo":

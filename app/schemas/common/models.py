@@ -10,7 +10,6 @@ from pydantic import BaseModel, ConfigDict, Field, ModelWrapValidatorHandler, Va
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
 from app.engine import ENGINE_VERSION
-from app.engine.caveats import Caveat
 from app.engine.refusals import Path
 from app.units import HOURS, TimeUnit
 
@@ -95,16 +94,25 @@ class Output(BaseModel):
 
     model_config = ConfigDict(from_attributes=True, ser_json_inf_nan="null", validate_by_name=True)
 
+    @classmethod
+    def filled_from(cls, result: object, /, **stated: object) -> Self:
+        """With the `stated` fields, and each other required field from the engine's `result`, which has its name.
+
+        A field that has a default is never looked for, so that a renaming in the engine cannot pass in silence.
+        """
+        return cls(**{name: getattr(result, name) for name in _required_fields(cls) if name not in stated}, **stated)
+
+
+@cache
+def _required_fields(model: type[BaseModel]) -> list[str]:
+    return [name for name, field in model.model_fields.items() if field.is_required()]
+
 
 class ReplyWarning(Output):
     """Something to know before relying on the reply."""
 
     code: str = Field(description="A stable name to match on.")
     detail: str = Field(description="What it means here, and what to do about it.")
-
-    @classmethod
-    def each(cls, caveats: Iterable[Caveat]) -> list[Self]:
-        return [cls(code=caveat.code, detail=caveat.detail) for caveat in caveats]
 
 
 class Reply(Output):

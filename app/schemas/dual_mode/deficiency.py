@@ -9,7 +9,7 @@ from app.engine.replacement.dual_mode_figures import DualModeFigures
 from app.engine.replacement.failure_counts import SMALLEST_CHANCE
 from app.engine.scheme.device import SAME_INTERVAL
 from app.schemas.common.lives import DemandStream
-from app.schemas.common.models import ReplyWarning, TimedReply, invalid, with_example
+from app.schemas.common.models import TimedReply, invalid, with_example
 from app.schemas.common.quantities import Count, Duration, DurationOrZero
 from app.schemas.dual_mode.device import DualModeDeviceRequest, DualModeMeans
 
@@ -88,7 +88,7 @@ class DualModeReply(DualModeMeans, TimedReply):
             request.demand,
             method="renewal_equation" if horizon else "renewal_reward",
             time_unit=request.time_unit,
-            warnings=ReplyWarning.each(found.caveats),
+            warnings=found.caveats,
             defective_long_run=found.long_run.pfd_avg,
             long_run=DualModeMeans.of_means(found.long_run, request.demand),
             times=times,

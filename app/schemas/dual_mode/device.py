@@ -62,11 +62,7 @@ class DualModeMeans(Output):
         periods = DualModeIneffectivePeriods(
             rate=means.hidden_failure_rate, mean_duration=means.mean_ineffective_duration
         )
-        return cls(
-            pfd_avg=means.pfd_avg,
-            ineffective_periods=periods,
-            replacement_rate=means.replacement_rate,
-            detected_failure_rate=means.detected_failure_rate,
-            mean_time_between_multiple_failures=1 / failure_rate if failure_rate else None,
-            **others,
+        between = 1 / failure_rate if failure_rate else None
+        return cls.filled_from(
+            means, ineffective_periods=periods, mean_time_between_multiple_failures=between, **others
         )

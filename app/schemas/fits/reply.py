@@ -12,7 +12,7 @@ from app.engine.estimation.records import Records
 from app.engine.lives import distributions as lives
 from app.schemas.common.confidence import ConfidenceBounds
 from app.schemas.common.lives import DistributionName, Life, is_none, written_life
-from app.schemas.common.models import Output, ReplyWarning, TimedReply
+from app.schemas.common.models import Output, TimedReply
 from app.schemas.fits.request import FitRequest
 
 _STATUS = "`ok`; `no_failures`; or `not_identifiable`, where no one life is the likeliest."
@@ -51,14 +51,8 @@ class RankedFit(Output):
 
     @classmethod
     def of(cls, candidate: Candidate) -> Self:
-        fit = candidate.fit
-        return cls(
-            distribution=fit.distribution,
-            status=fit.status,
-            life=_written(fit.life),
-            log_likelihood=fit.log_likelihood,
-            aicc=candidate.aicc,
-            weight=candidate.weight,
+        return cls.filled_from(
+            candidate.fit, life=_written(candidate.fit.life), aicc=candidate.aicc, weight=candidate.weight
         )
 
 
@@ -130,26 +124,22 @@ class Fit(TimedReply):
     @classmethod
     def of(cls, analysis: Analysis, records: Records, request: FitRequest) -> Self:
         fit = analysis.fit
-        return cls(
+        return cls.filled_from(
+            analysis,
             method="maximum_likelihood",
-            warnings=ReplyWarning.each(analysis.caveats),
+            warnings=analysis.caveats,
             time_unit=request.time_unit,
             status=fit.status,
             distribution=fit.distribution,
             life=_written(fit.life),
             mean_life=fit.life.mean if fit.life else None,
             confidence=request.confidence,
-            bounds=LifeBounds.model_validate(analysis.bounds) if analysis.bounds else None,
-            rate_upper=analysis.rate_upper,
             cautious_life=_written(analysis.cautious_life),
             log_likelihood=fit.log_likelihood,
-            aicc=analysis.aicc,
             devices=records.devices,
             failures=records.failures,
             exposure=records.exposure,
             ranking=[RankedFit.of(each) for each in analysis.ranking] if analysis.ranking else None,
-            posterior=RatePosterior.model_validate(analysis.posterior) if analysis.posterior else None,
-            curve=FitCurve.model_validate(analysis.curve) if analysis.curve else None,
         )
 
 

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from app.engine.special.flaws.ceramics import CeramicLife, CeramicPart, Zone
 from app.schemas.common.lives import Life, written_life
-from app.schemas.common.models import Input, ReplyWarning, TimedReply, TimedRequest, invalid, with_example
+from app.schemas.common.models import Input, TimedReply, TimedRequest, invalid, with_example
 from app.schemas.common.quantities import Positive, Probability
 from app.schemas.flaws.scatter import WeibullScatter
 from app.units import TimeUnit
@@ -95,13 +95,12 @@ class CeramicLifeReply(TimedReply):
 
     @classmethod
     def of(cls, found: CeramicLife, time_unit: TimeUnit) -> Self:
-        strength = found.part_strength
-        return cls(
+        return cls.filled_from(
+            found,
             method="subcritical_growth",
-            warnings=ReplyWarning.each(found.caveats),
+            warnings=found.caveats,
             time_unit=time_unit,
             life=written_life(found.life),
             median_life=float(found.life.quantile(0.5)),
-            part_strength=WeibullScatter(distribution="weibull", shape=strength.shape, scale=strength.scale),
-            failure_on_loading=found.failure_on_loading,
+            part_strength=WeibullScatter(**vars(found.part_strength)),
         )

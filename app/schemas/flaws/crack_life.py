@@ -5,9 +5,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, Tag, model_validator
 
-from app.engine.special.flaws.crack_life import CrackLife, FatiguedPart, Inclusions, Saturating, scaled
+from app.engine.special.flaws.crack_life import FatiguedPart, Inclusions, Saturating, scaled
 from app.engine.special.flaws.growth import GrowthLaw
-from app.schemas.common.models import Input, Output, Reply, ReplyWarning, invalid, with_example
+from app.schemas.common.models import Input, Output, Reply, invalid, with_example
 from app.schemas.common.quantities import LARGEST, NonNegative, Positive
 from app.schemas.flaws.growth import CyclicLoading, FailureTarget, Growth, MillerGrowth, ParisGrowth
 from app.schemas.flaws.scatter import named_by
@@ -130,8 +130,3 @@ class CrackLifeReply(Reply):
     allowed_cycles: float | None = Field(
         description="The most cycles that meet the target. Null without one, or if any number does."
     )
-
-    @classmethod
-    def of(cls, found: CrackLife, part: FatiguedPart) -> Self:
-        warnings = ReplyWarning.each(found.caveats)
-        return cls(method="initiation_and_growth", warnings=warnings, critical_size=part.critical_size, **vars(found))

@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from app.engine.special.flaws.inspections import MAX_PERIODS, InspectedPart, InspectionPlan, choice_caveats, choose
-from app.schemas.common.models import Output, ReplyWarning, TimedReply, TimedRequest, invalid, with_example
+from app.schemas.common.models import Output, TimedReply, TimedRequest, invalid, with_example
 from app.schemas.common.quantities import Count, Duration, Positive, Rate
 from app.schemas.flaws.growth import CyclicLoading, FailureTarget, ParisGrowth
 from app.schemas.flaws.scatter import SizeScatter
@@ -132,14 +132,12 @@ class CrackInspectionsReply(TimedReply):
         status = "unachievable" if chosen is None else "ok" if chosen.inspections else "no_test_needed"
         if request.target is None and request.costs is None:
             status, chosen = "ok", chosen if len(plans) == 1 else None
-        return cls.model_validate(
-            {
-                "method": "thinned_size_distribution",
-                "warnings": ReplyWarning.each(choice_caveats(part, plans, chosen)),
-                "time_unit": request.time_unit,
-                "status": status,
-                "chosen": chosen,
-                "intervals": plans,
-                "critical_size": part.critical_size,
-            }
+        return cls(
+            method="thinned_size_distribution",
+            warnings=choice_caveats(part, plans, chosen),
+            time_unit=request.time_unit,
+            status=status,
+            chosen=chosen,
+            intervals=plans,
+            critical_size=part.critical_size,
         )

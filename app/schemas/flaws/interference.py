@@ -1,13 +1,9 @@
 """Load against resistance."""
 
-from dataclasses import asdict
-from typing import Self
-
 from pydantic import Field
 
-from app.engine.special.flaws.interference import Interference
 from app.engine.special.flaws.scatter import Scatter
-from app.schemas.common.models import Input, Reply, ReplyWarning, with_example
+from app.schemas.common.models import Input, Reply, with_example
 from app.schemas.flaws.scatter import FixedOrAnyScatter
 
 
@@ -37,7 +33,3 @@ class InterferenceReply(Reply):
         description="The β for which Φ(−β) is the failure probability. Null if that is given as 0 or 1."
     )
     safety_factor: float | None = Field(description="Median resistance / median load. Null unless both are above 0.")
-
-    @classmethod
-    def of(cls, found: Interference) -> Self:
-        return cls(method="stress_strength", warnings=ReplyWarning.each(found.caveats), **asdict(found))

@@ -1,11 +1,9 @@
 """Flaws that link."""
 
-from typing import Self
-
 from pydantic import Field
 
-from app.engine.special.flaws.linking import MAX_LISTED_CLUSTERS, FlawKind, Linking
-from app.schemas.common.models import Input, Output, Reply, ReplyWarning, with_example
+from app.engine.special.flaws.linking import MAX_LISTED_CLUSTERS, FlawKind
+from app.schemas.common.models import Input, Output, Reply, with_example
 from app.schemas.common.quantities import Positive, PositiveCount
 
 
@@ -49,7 +47,3 @@ class LinkingReply(Reply):
     cell_probability: float = Field(description="The chance that a cell, the room for one flaw, holds one.")
     cells: float = Field(description="The number of cells in the part.")
     clusters: list[FlawCluster] = Field(description=f"From 1 flaw to critical_flaws, or to {MAX_LISTED_CLUSTERS}.")
-
-    @classmethod
-    def of(cls, found: Linking) -> Self:
-        return cls(method="random_cells", warnings=ReplyWarning.each(found.caveats), **vars(found))

@@ -1,11 +1,17 @@
 """Screening new parts for flaws."""
 
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field
 
 from app.engine.special.flaws.scatter import median
-from app.engine.special.flaws.screening import CheapestScreening, FlawCounts, Screening, ScreeningCosts, unscreened
+from app.engine.special.flaws.screening import (
+    Screening,
+    ScreeningCosts,
+    cheapest_screening,
+    screen,
+    unscreened,
+)
 from app.schemas.common.models import Input, Output, Reply, with_example
 from app.schemas.common.quantities import NonNegative, Positive
 from app.schemas.flaws.scatter import FixedOrSizeScatter, SizeScatter
@@ -66,11 +72,6 @@ class ScreeningShares(Output):
     )
 
 
-def _shares(outcome: FlawCounts, cost: float | None) -> dict[str, Any]:
-    names = ScreeningShares.model_fields.keys() - {"cost_per_accepted_part"}
-    return {name: getattr(outcome, name) for name in names} | {"cost_per_accepted_part": cost}
-
-
 class CheapestSensitivity(ScreeningShares):
     """The screening that costs least when the detection curve is shifted to larger or smaller sizes."""
 
@@ -91,22 +92,20 @@ class ScreeningReply(ScreeningShares, Reply):
     cheapest: CheapestSensitivity | None = Field(description="The cheapest sensitivity. Null without costs.")
 
     @classmethod
-    def of(
-        cls,
-        screening: Screening,
-        outcome: FlawCounts,
-        costs: ScreeningCosts | None,
-        cheapest: CheapestScreening | None,
-    ) -> Self:
-        best = cheapest and CheapestSensitivity(
+    def of(cls, screening: Screening, costs: ScreeningCosts | None) -> Self:
+        cheapest = cheapest_screening(screening, costs) if costs else None
+        best = cheapest and CheapestSensitivity.filled_from(
+            cheapest.outcome,
             status=cheapest.status,
             detection_scale=cheapest.detection_scale,
             detection_median=cheapest.detection_scale and cheapest.detection_scale * median(screening.detection),
-            **_shares(cheapest.outcome, cheapest.cost),
+            cost_per_accepted_part=cheapest.cost,
         )
-        return cls(
+        outcome = screen(screening)
+        return cls.filled_from(
+            outcome,
             method="poisson_flaws",
             unscreened_failure_probability=unscreened(screening).failure_probability,
             cheapest=best,
-            **_shares(outcome, outcome.cost(costs) if costs else None),
+            cost_per_accepted_part=outcome.cost(costs) if costs else None,
         )

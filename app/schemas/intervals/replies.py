@@ -11,10 +11,11 @@ from app.engine.intervals import advice, search
 from app.engine.intervals.caveats import interval_caveats
 from app.engine.intervals.changes import CAUTIOUS_BETA, Change
 from app.engine.intervals.profile import profile
-from app.engine.intervals.trials import Trials
+from app.engine.intervals.trials import Trial, Trials
 from app.engine.pfd.assessment import assess
 from app.engine.pfd.first_years import is_optimistic
 from app.engine.refusals import Refusal
+from app.engine.scheme.assumptions import assumptions
 from app.schemas.assessments import Assumption, SchemeFigures
 from app.schemas.common.models import Output, ReplyWarning, TimedReply
 from app.schemas.common.pointers import pointer
@@ -68,11 +69,9 @@ class Schedule(Output):
     def of(cls, answer: search.Answer) -> Self | None:
         if (schedule := answer.schedule) is None:
             return None
-        period, trial = schedule.period, schedule.trial
-        return cls(
-            every=period.every,
-            unit=period.unit,
-            iso8601=period.iso8601,
+        trial = schedule.trial
+        return cls.filled_from(
+            schedule.period,
             interval=schedule.interval,
             pfd_avg=trial.pfd_avg,
             first_years_pfd_avg=_first_years_pfd(answer.trials, schedule.interval),
@@ -109,6 +108,10 @@ class CostParts(Output):
     repairs: float = Field(description="Findings × the cost of a repair.")
     multiple_failures: float = Field(description="Demand rate × pfd_avg × the cost of a multiple failure.")
 
+    @classmethod
+    def of(cls, trial: Trial) -> Self:
+        return cls(tests=trial.testing_cost, repairs=trial.repair_cost, multiple_failures=trial.risk_cost)
+
 
 class BestReachable(Output):
     """The best that the scheme can do as it stands."""
@@ -127,8 +130,7 @@ class BestReachable(Output):
     @classmethod
     def of(cls, best: advice.BestReachable) -> Self:
         pfh = best.pfh if best.pfh is not None and math.isfinite(best.pfh) else None
-        worded = {"pfh": pfh, "detail": _LIMITS[best.limited_by], "pointer": pointer(best.path)}
-        return cls.model_validate(vars(best) | worded)
+        return cls.filled_from(best, pfh=pfh, detail=_LIMITS[best.limited_by], pointer=pointer(best.path))
 
 
 class Alternative(Output):
@@ -155,7 +157,7 @@ class Alternative(Output):
             schedule=Schedule.of(found.answer),
             pfd_avg=found.pfd_avg,
             scheme=written_scheme(found.study.scheme),
-            warnings=ReplyWarning.each(interval_caveats(found.answer, found.interval)),
+            warnings=interval_caveats(found.answer, found.interval),
         )
 
 
@@ -228,21 +230,14 @@ class IntervalReply(TimedReply, IntervalAnswer):
         nearest = math.inf if answer.status == "no_test_needed" and answer.trial else centre
         limits_pfd = request.target is not None and request.target.pfh is None
         costed = answer.trial if question.costs else None
-        return cls(
-            status=answer.status,
-            interval=answer.interval,
+        return cls.filled_from(
+            answer,
             schedule=Schedule.of(answer),
             required_pfd_avg=question.target.required_pfd_avg if question.target and limits_pfd else None,
             required_pfh=question.target.required_pfh if question.target else None,
             first_years_pfd_avg=_first_years_pfd(answer.trials, nearest) if answer.trial else None,
-            first_order_interval=answer.first_order_interval,
-            shortest_interval=answer.shortest_interval,
             cost_rate=costed.cost_rate if costed else None,
-            cost_parts=CostParts(
-                tests=costed.testing_cost, repairs=costed.repair_cost, multiple_failures=costed.risk_cost
-            )
-            if costed
-            else None,
+            cost_parts=CostParts.of(costed) if costed else None,
             assessment=SchemeFigures.of(answer.assessment) if answer.assessment else None,
             schedule_assessment=ScheduleAssessment.of_answer(answer) if request.curve else None,
             best_reachable=BestReachable.of(best) if best else None,
@@ -250,6 +245,6 @@ class IntervalReply(TimedReply, IntervalAnswer):
             curve=IntervalCurve.of(answer, centre) if request.curve else None,
             method="closed_form" if answer.trials.assessor.simple else "exact_integration",
             time_unit=request.time_unit,
-            warnings=ReplyWarning.each(interval_caveats(answer, nearest)),
-            assumptions=Assumption.each(answer.study_at(nearest)),
+            warnings=interval_caveats(answer, nearest),
+            assumptions=assumptions(answer.study_at(nearest)),
         )

@@ -62,19 +62,17 @@ class DeficiencyReply(TimedReply):
         if durations is None:
             durations = np.linspace(0, request.interval, _DEFAULT_DURATIONS).tolist()
         failure_rate = request.demand.to_rate() * found.pfd_avg if request.demand else 0.0
-        return cls(
+        return cls.filled_from(
+            found,
             method="quadrature",
             time_unit=request.time_unit,
-            pfd_avg=found.pfd_avg,
             pfd_max=found.failure_probability,
-            availability=found.availability,
             ineffective_periods=ReplacementIneffectivePeriods(
                 rate=found.failure_probability / request.interval,
                 mean_duration=found.mean_ineffective_duration,
                 durations=durations,
                 duration_cdf=late_failure_chances(request.life.to_life(), request.interval, durations),
             ),
-            mean_failure_time=found.mean_failure_time,
             replacement_rate=1 / request.interval,
             mean_time_between_multiple_failures=1 / failure_rate if failure_rate else None,
         )

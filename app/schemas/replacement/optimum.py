@@ -8,7 +8,7 @@ from pydantic import Field
 from app.engine.replacement.periodic.costs import Optimum
 from app.engine.replacement.periodic.durability import Design, Price
 from app.schemas.common.lives import DemandStream, Life, written_life
-from app.schemas.common.models import Input, ReplyWarning, TimedReply, TimedRequest, with_example
+from app.schemas.common.models import Input, TimedReply, TimedRequest, with_example
 from app.schemas.common.quantities import NonNegative, OpenProbability, Positive
 from app.schemas.replacement.shapes import UnscaledLifeRequest
 from app.units import TimeUnit
@@ -66,14 +66,13 @@ class ReplacementOptimumReply(ReplacementPolicyReply):
 
     @classmethod
     def of(cls, found: Optimum, request: ReplacementOptimumRequest) -> Self:
-        return cls(
+        return cls.filled_from(
+            found,
             method="powell_cost_model",
             time_unit=request.time_unit,
-            warnings=ReplyWarning.each(found.caveats),
+            warnings=found.caveats,
             status="ok" if found.policy else "no_optimum",
             cost_ratio=request.costs.device / request.costs.multiple_failure,
-            critical_cost_ratio=found.critical_cost_ratio,
-            critical_interval=found.critical_interval,
             **(asdict(found.policy) if found.policy else {}),
         )
 
@@ -126,14 +125,14 @@ class DurabilityDesignReply(ReplacementPolicyReply):
     @classmethod
     def of(cls, found: Design, time_unit: TimeUnit) -> Self:
         choice = found.choice
-        return cls(
+        return cls.filled_from(
+            found,
             method="powell_cost_model",
             time_unit=time_unit,
-            warnings=ReplyWarning.each(found.caveats),
+            warnings=found.caveats,
             status="ok" if choice else "no_optimum",
             failure_rate=1 / choice.life.mean if choice else None,
             life=written_life(choice.life) if choice else None,
             device_cost=choice.device_cost if choice else None,
-            interval_to_mean_life=found.interval_to_mean_life,
             **(asdict(choice.policy) if choice else {}),
         )

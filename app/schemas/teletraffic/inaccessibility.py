@@ -10,7 +10,7 @@ from app.engine.special.teletraffic.inaccessibility import Inaccessibility, Pool
 from app.engine.special.teletraffic.loss import MAX_DEVICES
 from app.engine.special.teletraffic.monitoring import MonitoredDevice, Timing
 from app.schemas.common.lives import Life, RepairTime, to_repair_time
-from app.schemas.common.models import Input, Output, ReplyWarning, TimedReply, TimedRequest, invalid, with_example
+from app.schemas.common.models import Input, Output, TimedReply, TimedRequest, invalid, with_example
 from app.schemas.common.quantities import (
     LARGEST,
     Duration,
@@ -181,15 +181,14 @@ class InaccessibilityReply(TimedReply):
 
     @classmethod
     def of(cls, found: Inaccessibility, time_unit: TimeUnit) -> Self:
-        return cls(
+        return cls.filled_from(
+            found.loss,
             method="multinomial_states",
-            warnings=ReplyWarning.each(found.caveats),
+            warnings=found.caveats,
             time_unit=time_unit,
             status=found.status,
             interval=found.interval if math.isfinite(found.interval) else None,
             meets_target=found.meets_target,
-            inaccessibility=found.loss.inaccessibility,
-            state_times=DeviceStates.model_validate(found.times),
-            state_shares=DeviceStates.model_validate(found.times.shares()),
-            **vars(found.loss),
+            state_times=found.times,
+            state_shares=found.times.shares(),
         )

@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from app.engine.special.teletraffic.loss import MAX_DEVICES, Loss
+from app.engine.special.teletraffic.loss import MAX_DEVICES
 from app.schemas.common.models import Input, Reply, invalid, with_example
 from app.schemas.common.quantities import Count, Positive
 
@@ -42,7 +42,3 @@ class PoolLossReply(Reply):
     falsely_served: float = Field(description="The share taken by a device that has failed unseen.")
     served: float = Field(description="The share taken by a sound device.")
     inaccessibility: float = Field(description="The share lost: blocked or falsely served.")
-
-    @classmethod
-    def of(cls, found: Loss) -> Self:
-        return cls(method="loss_recurrence", inaccessibility=found.inaccessibility, **vars(found))

@@ -4,11 +4,9 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from app.engine.special.teletraffic.overload import Overload
 from app.engine.special.teletraffic.retrial_chain import RetrialChain
 from app.schemas.common.models import Output, TimedReply, TimedRequest, invalid, with_example
 from app.schemas.common.quantities import Duration, DurationOrZero, Positive, PositiveCount, Probability
-from app.units import TimeUnit
 
 MAX_RETRIAL_DEVICES = 500
 # Rates further apart than this would cost the steady state its digits.
@@ -91,8 +89,3 @@ class OverloadReply(TimedReply):
         description="The chance of the states left out of the chain. No loss is understated by more."
     )
     curve: list[OverloadCurvePoint] = Field(description="The loss at even steps of time. Empty if it never recovers.")
-
-    @classmethod
-    def of(cls, found: Overload, outage: float, time_unit: TimeUnit) -> Self:
-        down_time = None if found.overload_time is None else outage + found.overload_time
-        return cls(method="uniformisation", time_unit=time_unit, down_time=down_time, **vars(found))

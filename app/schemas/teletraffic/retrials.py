@@ -171,17 +171,13 @@ class RetrialsReply(Reply):
             for cause in request.causes or []
         ]
         improvement = request.improvement
-        return cls(
+        return cls.filled_from(
+            found,
             method="retrial_loop",
             warnings=[_GEOMETRIC] if request.counts else [],
             completion=found.attempt.completed,
-            retrial=found.retrial,
             loop_gain=found.attempt.repeated,
-            ultimate_success=found.ultimate_success,
-            abandonment=found.abandonment,
-            attempts_per_demand=attempts,
             failed_attempts_per_demand=attempts * found.attempt.failed,
-            repeats=RepeatMoments.model_validate(found.repeats),
             causes=causes or None,
             benefit=CompletionBenefit.of(found, improvement, request.counts) if improvement else None,
         )

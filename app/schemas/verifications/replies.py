@@ -1,7 +1,7 @@
 """A verification, as a reply gives it."""
 
 import math
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field
 
@@ -13,7 +13,7 @@ from app.engine.verification.as_scheme import block_of, study_of, trace_of
 from app.engine.verification.caveats import verification_assumptions, verification_caveats
 from app.engine.verification.function import Certified, SafetyFunction, subsystem_name
 from app.schemas.assessments import Assumption, PfdCurve
-from app.schemas.common.models import Output, ReplyWarning, TimedReply
+from app.schemas.common.models import Output, TimedReply
 from app.schemas.common.pointers import pointer
 from app.schemas.common.schemes import Block, written_scheme
 from app.schemas.verifications.requests import VerificationRequest
@@ -47,14 +47,13 @@ class VerifiedFigures(Output):
     sil: int = Field(description="The least of the limits, and never above a systematic capability that is stated.")
     scheme: Block = Field(description="Ready for the routes that take a scheme. It has `trip_if_lost` as `repair`.")
 
-
-def _figures(figures: verdict.Figures, block: blocks.Block, function: SafetyFunction) -> dict[str, Any]:
-    hours = figures.hours_to_spurious_trip or math.inf
-    derived = {
-        "mean_time_to_spurious_trip": hours / function.hours_per_unit if hours < math.inf else None,
-        "scheme": written_scheme(block),
-    }
-    return {name: getattr(figures, name) for name in VerifiedFigures.model_fields if name not in derived} | derived
+    @classmethod
+    def of_figures(
+        cls, figures: verdict.Figures, block: blocks.Block, function: SafetyFunction, /, **more: object
+    ) -> Self:
+        hours = figures.hours_to_spurious_trip or math.inf
+        between_trips = hours / function.hours_per_unit if hours < math.inf else None
+        return cls.filled_from(figures, mean_time_to_spurious_trip=between_trips, scheme=written_scheme(block), **more)
 
 
 class ElementFigures(Output):
@@ -75,11 +74,9 @@ class ElementFigures(Output):
             for number, element in enumerate(channel)
         }
         return [
-            cls(
+            cls.filled_from(
+                element,
                 pointer=pointer(path),
-                id=element.id,
-                safe_failure_fraction=element.safe_failure_fraction,
-                diagnostic_coverage=element.diagnostic_coverage,
                 architectural_limit=architectural_limit(
                     element, tolerance, function.route, high_demand=function.is_high_demand
                 ),
@@ -100,8 +97,10 @@ class SubsystemFigures(VerifiedFigures):
     @classmethod
     def of(cls, found: verdict.Verification, index: int, written: Subsystem) -> Self:
         function, part = found.function, found.parts[index]
-        return cls(
-            **_figures(part, block_of(function.subsystems[index]), function),
+        return cls.of_figures(
+            part,
+            block_of(function.subsystems[index]),
+            function,
             id=written.id,
             share_of_pfd=_share(part.pfd_avg, math.fsum(each.pfd_avg for each in found.parts)),
             share_of_pfh=_share(part.pfh, found.whole.pfh),
@@ -120,10 +119,12 @@ class FunctionVerdict(VerifiedFigures):
     meets_target: bool = Field(description="Whether nothing is unmet.")
     unmet: list[verdict.Shortfall] = Field(description="The requirements that it falls short of.")
 
-
-def _verdict(found: verdict.Verification) -> dict[str, Any]:
-    figures = _figures(found.whole, study_of(found.function).scheme, found.function)
-    return figures | {"meets_target": not found.unmet, "unmet": found.unmet}
+    @classmethod
+    def of_verdict(cls, found: verdict.Verification, /, **more: object) -> Self:
+        scheme = study_of(found.function).scheme
+        return cls.of_figures(
+            found.whole, scheme, found.function, meets_target=not found.unmet, unmet=found.unmet, **more
+        )
 
 
 class FunctionAlternative(FunctionVerdict):
@@ -137,8 +138,8 @@ class FunctionAlternative(FunctionVerdict):
     @classmethod
     def of(cls, alternative: alternatives.Alternative, function: SafetyFunction) -> Self:
         changed = alternative.verification.function
-        return cls(
-            **_verdict(alternative.verification),
+        return cls.of_verdict(
+            alternative.verification,
             change=alternative.change,
             detail=" ".join(_described(function, changed, index) for index in alternative.changed),
             pointers=[pointer(("subsystems", index)) for index in alternative.changed],
@@ -173,16 +174,15 @@ class Verification(TimedReply, FunctionVerdict):
     @classmethod
     def of(cls, found: verdict.Verification, request: VerificationRequest) -> Self:
         function = found.function
-        trace = trace_of(function) if request.curve else None
-        return cls(
-            **_verdict(found),
+        return cls.of_verdict(
+            found,
             id=function.id,
             demand_mode="high" if function.is_high_demand else "low",
             subsystems=[SubsystemFigures.of(found, index, written) for index, written in enumerate(request.subsystems)],
             alternatives=[FunctionAlternative.of(each, function) for each in alternatives.alternatives(found)],
-            curve=PfdCurve(times=trace.times.tolist(), pfd=trace.pfds.tolist()) if trace else None,
+            curve=PfdCurve.of(trace_of(function)) if request.curve else None,
             method="exact_integration",
             time_unit=request.time_unit,
-            warnings=ReplyWarning.each(verification_caveats(found)),
-            assumptions=[Assumption.model_validate(each) for each in verification_assumptions(function)],
+            warnings=verification_caveats(found),
+            assumptions=verification_assumptions(function),
         )

@@ -1,5 +1,6 @@
 """What a reader must know before relying on a figure."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 
@@ -9,3 +10,9 @@ class Caveat:
 
     code: str
     detail: str
+
+
+def first_few(items: Iterable[object], most: int = 20) -> str:
+    """A list for a sentence, such as "a, b, c and 12 more"."""
+    texts = list(map(str, items))
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")

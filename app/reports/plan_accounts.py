@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from app.plans.writing.audit import lines_text, option_facts, reading_facts, row_warnings
+from app.engine.caveats import first_few
+from app.plans.writing.audit import option_facts, reading_facts, row_warnings
 from app.reports.content import Table
 from app.reports.words import DOWN, NONE, UP, duration, number
 from app.schemas.plans.accounts import HistoryAccount
@@ -29,7 +30,7 @@ def input_tables(plan: Plan, header: Sequence[str], cells: Sequence[Sequence[Cel
 
 
 def row_warnings_table(rows: Sequence[PlanRow]) -> Table:
-    table = [(code, detail, lines_text(lines)) for (code, detail), lines in row_warnings(rows).items()]
+    table = [(code, detail, first_few(lines)) for (code, detail), lines in row_warnings(rows).items()]
     return Table("On single rows", table[:MAX_LISTED], ("Code", "Warning", "Lines"), first_of(MAX_LISTED, len(table)))
 
 

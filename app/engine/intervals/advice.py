@@ -6,14 +6,14 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from app.engine.intervals.changes import Change, changes, in_tests, map_blocks
+from app.engine.intervals.changes import Change, changes, in_tests
 from app.engine.intervals.limits import STEP, close_in_on_lowest
 from app.engine.intervals.question import Question, is_unknown
 from app.engine.intervals.search import MAX_SEARCH_WORK, Answer, find_interval
 from app.engine.intervals.trials import Trials
 from app.engine.pfd.assessment import assess
 from app.engine.refusals import Path, Refusal
-from app.engine.scheme.blocks import Block, Chance, Study, Vote, blocks
+from app.engine.scheme.blocks import Block, Chance, Study, Vote, blocks, in_devices, map_blocks
 from app.engine.scheme.device import Device
 from app.engine.scheme.schedules import PRACTICAL_HOURS
 from app.engine.scheme.time_units import HOURS
@@ -30,17 +30,13 @@ _TELLING_SHARE = 0.3
 _MAX_ALTERNATIVES = 4
 
 
-def _in_devices(change: Callable[[Device], Device]) -> Callable[[Block], Block]:
-    return lambda block: change(block) if isinstance(block, Device) else block
-
-
 _REMOVALS: dict[Limit, Callable[[Block], Block]] = {
-    "test_duration": _in_devices(in_tests(duration=0.0)),
-    "left_disabled": _in_devices(in_tests(left_disabled=0.0)),
-    "coverage": _in_devices(in_tests(coverage=1.0)),
-    "detection": _in_devices(in_tests(detection=1.0)),
-    "repair_time": _in_devices(lambda device: replace(device, repair_time=0.0)),
-    "detected_failures": _in_devices(lambda device: replace(device, detected=None)),
+    "test_duration": in_devices(in_tests(duration=0.0)),
+    "left_disabled": in_devices(in_tests(left_disabled=0.0)),
+    "coverage": in_devices(in_tests(coverage=1.0)),
+    "detection": in_devices(in_tests(detection=1.0)),
+    "repair_time": in_devices(lambda device: replace(device, repair_time=0.0)),
+    "detected_failures": in_devices(lambda device: replace(device, detected=None)),
     "common_cause": lambda block: (
         replace(block, beta=0.0) if isinstance(block, Device | Vote) and block.beta else block
     ),

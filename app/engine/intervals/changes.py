@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Literal
 
 from app.engine.refusals import Path
-from app.engine.scheme.blocks import Block, Vote, blocks, devices, map_devices
+from app.engine.scheme.blocks import Block, Vote, blocks, devices, map_blocks, map_devices
 from app.engine.scheme.common_cause import has_common_cause
 from app.engine.scheme.device import MAX_COPIES, Device, even_shifts
 
@@ -29,14 +29,6 @@ def changes(scheme: Block, weakest: Path) -> Iterator[tuple[Change, Block]]:
         path, spares = weakest, _spare_copies(device)
     for change, block in spares:
         yield change, _with_block(scheme, path[1:], block)
-
-
-def map_blocks(block: Block, change: Callable[[Block], Block]) -> Block:
-    """With `change` made to every block, members before their vote."""
-    if isinstance(block, Vote):
-        members = tuple(map_blocks(member, change) for member in block.of)
-        block = replace(block, of=members, define=tuple(map_blocks(defined, change) for defined in block.define))
-    return change(block)
 
 
 def in_tests(**fields: float) -> Callable[[Device], Device]:

@@ -15,7 +15,7 @@ from app.engine.intervals.deferral_question import NamedTest
 from app.engine.numerics.arrays import Floats
 from app.engine.pfd.model import Model
 from app.engine.pfd.running import RunningIntegral
-from app.engine.pfd.tree import NEVER, Node, downs, states
+from app.engine.pfd.tree import NEVER, Node, down_integrand, state_integrand
 from app.engine.pfd.work import MAX_WORK
 from app.engine.refusals import LimitExceeded, NeedsSimulation
 from app.engine.scheme.blocks import Block
@@ -90,19 +90,10 @@ class Change(ABC):
         return self._integral(model, [model.root], start, length).at(length) / length
 
     def _integral(self, model: Model, roots: list[Node], origin: float, reach: float) -> RunningIntegral:
-        """Of the figures of each root in turn. The roots share whatever lies below them."""
-
-        def of_downs(starts: Floats, offsets: Floats) -> Floats:
-            known: dict[Node, Floats] = {}
-            for root in roots:
-                known = downs(root, starts, offsets, known)
-            return np.array([known[root] for root in roots])
-
-        def of_states(starts: Floats, offsets: Floats) -> Floats:
-            return np.concatenate([states(root, starts, offsets)[root] for root in roots])
-
+        """Of the figures of each root in turn."""
+        integrand = (state_integrand if self.with_intensity else down_integrand)(*roots)
         pieces = round(_CHECKS_IN_INTERVAL * min(reach / self.named.test.interval, MAX_DELAY_INTERVALS))
-        return RunningIntegral(model, of_states if self.with_intensity else of_downs, origin, reach, max(1, pieces))
+        return RunningIntegral(model, integrand, origin, reach, max(1, pieces))
 
 
 @dataclass(frozen=True)

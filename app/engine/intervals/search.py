@@ -11,7 +11,6 @@ from app.engine.intervals.means import Assessor
 from app.engine.intervals.question import Question
 from app.engine.intervals.trials import FirstYears, Trial, Trials
 from app.engine.pfd.assessment import Assessment, assess
-from app.engine.pfd.first_years import has_constant_rates
 from app.engine.refusals import AccuracyNotReached, HorizonRequired
 from app.engine.scheme.blocks import Study, devices
 from app.engine.scheme.schedules import PRACTICAL_HOURS, Period
@@ -133,7 +132,7 @@ def _first_years_needed(answer: Answer) -> FirstYears:
     intervals = answer.proposed
     if trials.question.costs and any(map(assessor.is_optimistic_at, intervals)):
         return FirstYears.COST
-    ages = not all(has_constant_rates(device) for _, device in devices(trials.question.study.scheme))
+    ages = not all(device.has_constant_rates for _, device in devices(trials.question.study.scheme))
     if answer.shortest_interval and ages:
         intervals.append(answer.shortest_interval)
     misses = any(trials.ratio_of(early) > 1 for early in map(assessor.first_years_at, intervals) if early)

@@ -17,7 +17,7 @@ from app.engine.pfd.importance import Importance, importance_terms, weighed_plac
 from app.engine.pfd.model import Model
 from app.engine.pfd.outage import Outage
 from app.engine.pfd.pfh import missing_pfh, per_uptime
-from app.engine.pfd.tree import NEVER, Momentary, downs, drops, states
+from app.engine.pfd.tree import NEVER, Momentary, down_integrand, downs, drops, state_integrand, states
 from app.engine.pfd.work import MAX_WORK
 from app.engine.scheme.blocks import Study
 from app.engine.scheme.device import Device
@@ -85,19 +85,12 @@ def pfd_avg(study: Study) -> float:
 
 
 def mean_down(model: Model) -> float:
-    def integrand(starts: Floats, offsets: Floats) -> Floats:
-        return downs(model.root, starts, offsets)[model.root][None]
-
-    return min(1.0, float(model.means(integrand, 1, required=1)[0]))
+    return min(1.0, float(model.means(down_integrand(model.root), 1, required=1)[0]))
 
 
 def mean_down_and_failure_rate(model: Model) -> tuple[float, float]:
     """The mean PFD, and the PFH but per unit of time. The scheme must have passed `refuse_missing_pfh`."""
-
-    def integrand(starts: Floats, offsets: Floats) -> Floats:
-        return np.array(states(model.root, starts, offsets)[model.root])
-
-    down, frequency = model.means(integrand, 2, required=2).tolist()
+    down, frequency = model.means(state_integrand(model.root), 2, required=2).tolist()
     return min(1.0, down), per_uptime(frequency, down)
 
 

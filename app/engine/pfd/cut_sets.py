@@ -6,9 +6,8 @@ from itertools import islice
 
 import numpy as np
 
-from app.engine.numerics.arrays import Floats
 from app.engine.pfd.model import Model
-from app.engine.pfd.tree import Node, all_of, downs, gate
+from app.engine.pfd.tree import Node, all_of, down_integrand, gate
 from app.engine.refusals import Path
 from app.engine.scheme.blocks import Block, Chance, Vote
 from app.engine.scheme.common_cause import CommonCause
@@ -127,11 +126,5 @@ def _all_down(model: Model, members: list[int]) -> Node:
 
 
 def _means(model: Model, nodes: list[Node]) -> list[float]:
-    def integrand(starts: Floats, offsets: Floats) -> Floats:
-        known: dict[Node, Floats] = {}
-        for node in nodes:
-            known = downs(node, starts, offsets, known)
-        return np.array([known[node] for node in nodes])
-
     values_per_node = 2 + 2 * len(nodes) // model.placed.size
-    return [min(mean, 1.0) for mean in model.means(integrand, values_per_node, required=0).tolist()]
+    return [min(mean, 1.0) for mean in model.means(down_integrand(*nodes), values_per_node, required=0).tolist()]

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.lives.distributions import constant_rate
 from app.engine.numerics.arrays import Floats
 from app.engine.pfd.renewed import replacement_period
 from app.engine.refusals import Refusal
@@ -50,12 +49,6 @@ def is_optimistic(long_run_pfd: float, first_years_pfd: float) -> bool:
     return bool(first_years_pfd > (1 + OPTIMISM) * long_run_pfd)
 
 
-def has_constant_rates(device: Device) -> bool:
-    """Whether nothing in the device depends on its age."""
-    lives = [device.life, device.detected.life] if device.detected else [device.life]
-    return device.replace_at_age is None and all(constant_rate(life) is not None for life in lives)
-
-
 def long_run_is_worst(study: Study) -> bool:
     """Whether no time from new can have a higher mean PFD than the long run, whatever the interval.
 
@@ -65,7 +58,7 @@ def long_run_is_worst(study: Study) -> bool:
     """
     intervals = set()
     for _, device in devices(study.scheme):
-        if not has_constant_rates(device) or device.repair_time or (device.detected and device.detected.repair_time):
+        if not device.has_constant_rates or device.repair_time or (device.detected and device.detected.repair_time):
             return False
         if any(device.shifts) or any(test.phase for test in device.tests):
             return False

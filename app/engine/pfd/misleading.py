@@ -12,13 +12,12 @@ from app.engine.pfd.first_years import (
     cycle_of,
     first_years,
     first_years_span,
-    has_constant_rates,
     is_optimistic,
     long_run_is_worst,
 )
 from app.engine.pfd.model import Model
 from app.engine.pfd.running import RunningIntegral
-from app.engine.pfd.tree import downs
+from app.engine.pfd.tree import down_integrand
 from app.engine.scheme.blocks import Study, devices
 
 # In seconds of a core. Past this, the first years are estimated.
@@ -73,11 +72,8 @@ def late_mean_pfd(study: Study) -> float:
     """The mean PFD over the late part of the study's horizon."""
     model = Model(study)
     reach = LATE_SHARE * model.window.span
-
-    def integrand(starts: Floats, offsets: Floats) -> Floats:
-        return downs(model.root, starts, offsets)[model.root][None]
-
-    return min(1.0, float(RunningIntegral(model, integrand, model.window.span - reach, reach).totals[0, -1]) / reach)
+    late = RunningIntegral(model, down_integrand(model.root), model.window.span - reach, reach)
+    return min(1.0, float(late.totals[0, -1]) / reach)
 
 
 def _mean_pfd(study: Study) -> Floats:
@@ -90,6 +86,6 @@ def _soon_settles(study: Study, span: float) -> bool:
     repairs = [device.repair_time for device in every]
     repairs += [device.detected.repair_time for device in every if device.detected]
     fixed = [time for time in repairs if isinstance(time, float | int)]
-    if len(fixed) < len(repairs) or not all(map(has_constant_rates, every)):
+    if len(fixed) < len(repairs) or not all(device.has_constant_rates for device in every):
         return False
     return (cycle_of(study) or 0.0) + max(fixed, default=0.0) <= OPTIMISM * span

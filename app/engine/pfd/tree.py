@@ -12,6 +12,7 @@ from typing import Protocol, TypeVar
 import numpy as np
 
 from app.engine.numerics.arrays import Floats
+from app.engine.numerics.quadrature import Integrand
 from app.engine.pfd.cause import Cause
 from app.engine.pfd.outage import Outage
 from app.engine.pfd.voting import Jump, State, Voting
@@ -106,6 +107,23 @@ def fold(
 def downs(root: Node, starts: Floats, offsets: Floats, known: dict[Node, Floats] | None = None) -> dict[Node, Floats]:
     """The chance that each node is down, at times given as to `Cause.at`."""
     return fold(root, lambda cause: cause.down(starts, offsets), lambda rule, members: rule.down(members), known or {})
+
+
+def down_integrand(*roots: Node) -> Integrand:
+    """The chance that each root is down, as a row. The roots share whatever lies below them."""
+
+    def integrand(starts: Floats, offsets: Floats) -> Floats:
+        known: dict[Node, Floats] = {}
+        for root in roots:
+            known = downs(root, starts, offsets, known)
+        return np.array([known[root] for root in roots])
+
+    return integrand
+
+
+def state_integrand(*roots: Node) -> Integrand:
+    """For each root in turn, a row of its chance of being down and a row of its intensity of going down."""
+    return lambda starts, offsets: np.concatenate([states(root, starts, offsets)[root] for root in roots])
 
 
 def states(root: Node, starts: Floats, offsets: Floats, known: dict[Node, State] | None = None) -> dict[Node, State]:

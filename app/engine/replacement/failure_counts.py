@@ -11,6 +11,7 @@ from scipy import special
 from app.engine.lives.distributions import Exponential
 from app.engine.numerics.arrays import Floats
 from app.engine.numerics.budget import Budget
+from app.engine.numerics.poisson import poisson
 from app.engine.renewal.convolution import Convolution, Volterra
 from app.engine.renewal.grid import Grid, GridFunction
 from app.engine.renewal.kernels import OfAge, kernels
@@ -41,8 +42,7 @@ def detected_counts(device: DualMode, horizon: float, max_count: int, budget: Bu
     """The chance of 0, 1, … max_count detected failures. For a constant rate it is Poisson (Powell, eq. 4.1)."""
     detected = device.detected
     if isinstance(detected, Exponential):
-        counts, mean = np.arange(max_count + 1), detected.rate * horizon
-        return np.asarray(np.exp(special.xlogy(counts, mean) - mean - special.gammaln(counts + 1)))
+        return poisson(np.arange(max_count + 1), detected.rate * horizon)
     alone = DualMode(detected, detected, device.replace_at_age)
     passed, counted = _Ending(np.zeros_like, detected.sf), _Ending(detected.pdf, np.zeros_like)
     return _Counting(alone, passed, counted, horizon, budget).chances(max_count)

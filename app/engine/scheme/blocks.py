@@ -88,11 +88,18 @@ def devices(block: Block, root: Path = ("scheme",)) -> list[tuple[Path, Device]]
     return [(path, member) for path, member in blocks(block, root) if isinstance(member, Device)]
 
 
+def map_blocks(block: Block, change: Callable[[Block], Block]) -> Block:
+    """With `change` made to every block, members before their vote. Devices come in the order of `devices`."""
+    if isinstance(block, Vote):
+        members = tuple(map_blocks(member, change) for member in block.of)
+        block = replace(block, of=members, define=tuple(map_blocks(defined, change) for defined in block.define))
+    return change(block)
+
+
+def in_devices(change: Callable[[Device], Device]) -> Callable[[Block], Block]:
+    """The change to blocks that leaves all but the devices as they are."""
+    return lambda block: change(block) if isinstance(block, Device) else block
+
+
 def map_devices(block: Block, change: Callable[[Device], Device]) -> Block:
-    """The same votes over changed devices, which are visited in the order of `devices`."""
-    if isinstance(block, Device):
-        return change(block)
-    if not isinstance(block, Vote):
-        return block
-    members = tuple(map_devices(member, change) for member in block.of)
-    return replace(block, of=members, define=tuple(map_devices(defined, change) for defined in block.define))
+    return map_blocks(block, in_devices(change))

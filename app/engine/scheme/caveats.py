@@ -5,7 +5,7 @@ from typing import TypeGuard
 
 import numpy as np
 
-from app.engine.caveats import Caveat
+from app.engine.caveats import Caveat, first_few
 from app.engine.lives.distributions import constant_rate
 from app.engine.numerics.arrays import Flags, Floats
 from app.engine.refusals import Path
@@ -60,7 +60,9 @@ def scheme_caveats(study: Study, root: Path = ("scheme",)) -> list[Caveat]:
         "modes_age_separately": [_name(path, device) for path, device in devices if _modes_age_separately(device)],
         "frequent_demands": [_name(path, device) for path, device in devices if _tested_seldom(device, demand_rate)],
     }
-    caveats = [Caveat(code, _DETAILS[code].format(_listed(found))) for code, found in names.items() if found]
+    caveats = [
+        Caveat(code, _DETAILS[code].format(first_few(found, _NAMES_SHOWN))) for code, found in names.items() if found
+    ]
     if study.hours_per_unit and is_high_demand(demand_rate, study.hours_per_unit):
         caveats.append(_HIGH_DEMAND)
     return caveats + today_warnings(study.scheme, root)
@@ -74,11 +76,6 @@ def _name(path: Path, block: Block) -> str:
     if block.id:
         return f'"{block.id}"'
     return "/" + "/".join(map(str, path)) if "of" in path else "the scheme"
-
-
-def _listed(names: list[str]) -> str:
-    more = len(names) - _NAMES_SHOWN
-    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
 
 
 def _is_redundant(block: Block) -> bool:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from app.engine.lives.distributions import Life
+from app.engine.lives.distributions import Life, constant_rate
 
 # Intervals, and so the instants of tests, that agree to this relative tolerance are the same.
 SAME_INTERVAL = 1e-9
@@ -80,6 +80,16 @@ class Device:
         stated = (math.inf if self.age is None else self.age,) * self.copies
         overhauls = [test.last_done for test in self.tests if test.renews and test.last_done]
         return tuple(min(of_copy) for of_copy in zip(stated, *overhauls, strict=True))
+
+    @property
+    def lives(self) -> tuple[Life, ...]:
+        """Of its hidden failures, and of any detected ones."""
+        return (self.life, self.detected.life) if self.detected else (self.life,)
+
+    @property
+    def has_constant_rates(self) -> bool:
+        """Whether nothing in it depends on its age."""
+        return self.replace_at_age is None and all(constant_rate(life) is not None for life in self.lives)
 
     @property
     def common_share(self) -> float:

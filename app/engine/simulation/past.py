@@ -85,7 +85,7 @@ def played_span(devices: Sequence[Device], revealing_rate: float) -> float:
     dated = [device for device in devices if device.has_past]
     if not dated:
         return 0.0
-    oldest = max((max(device.ages) for device in dated if _remembers_its_age(device)), default=0.0)
+    oldest = max((max(device.ages) for device in dated if not device.has_constant_rates), default=0.0)
     cleared = [_last_cleared(*copy) for device in dated for copy in zip(calendars(device), device.ages, strict=True)]
     span = max(oldest, *(ago for ago, _ in cleared))
     repairs = max(_repairs_memory(device) for device in dated)
@@ -94,11 +94,6 @@ def played_span(devices: Sequence[Device], revealing_rate: float) -> float:
     if revealing_rate:
         span = min(span, oldest + FORGOTTEN / revealing_rate)
     return span + repairs
-
-
-def _remembers_its_age(device: Device) -> bool:
-    lives = [device.life, *([device.detected.life] if device.detected else [])]
-    return device.replace_at_age is not None or any(constant_rate(life) is None for life in lives)
 
 
 def _last_cleared(row: Sequence[Calendar], age: float) -> tuple[float, float]:

@@ -127,7 +127,7 @@ def _refuse_unknown_fields(study: Study) -> None:
 
 def _check_age(device: Device, path: Path, horizon: float) -> None:
     age = max(device.ages)
-    for life in [device.life, *([device.detected.life] if device.detected else [])]:
+    for life in device.lives:
         if not age or constant_rate(life) is not None:
             continue
         if math.isinf(age):

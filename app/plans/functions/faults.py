@@ -1,16 +1,15 @@
 """What can be wrong with the rows of a safety function taken together, though each is right by itself."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
+from app.engine.caveats import first_few
 from app.engine.numerics.arrays import Floats, Integers
 from app.plans.functions.layout import Layout, Part
 from app.plans.plant import Plant
 from app.schemas.plans.rows import RowError
 from app.tables.cells import as_key, quoted
-
-_MAX_NAMED = 20
 
 # One figure written in two units can differ by this much.
 _ROUNDING = 1e-9
@@ -19,12 +18,6 @@ _ROUNDING = 1e-9
 def row_error(plant: Plant, row: int, field: str, detail: str, code: str = "invalid_value") -> RowError:
     column = plant.accounts.register.columns.get(field, field)
     return RowError(code=code, line=plant.lines[row], column=column, field=field, detail=detail)
-
-
-def listed(names: Iterable[object]) -> str:
-    texts = list(map(str, names))
-    more = f" and {len(texts) - _MAX_NAMED:,} more" if len(texts) > _MAX_NAMED else ""
-    return ", ".join(texts[:_MAX_NAMED]) + more
 
 
 def faults(plant: Plant, layout: Layout, required_pfd_avg: Floats) -> dict[int, RowError]:
@@ -77,7 +70,7 @@ def _repeats_that_disagree(plant: Plant, layout: Layout) -> Iterator[tuple[list[
         rows_of.setdefault(first, []).append(row)
     for field, values, label in compared:
         for first in np.unique(device[_differs(values, label)]).tolist():
-            lines = listed(plant.lines[row] for row in rows_of[first])
+            lines = first_few(plant.lines[row] for row in rows_of[first])
             yield rows_of[first], field, f"Lines {lines} are one device, but differ in {field}. Make them agree."
 
 
@@ -99,7 +92,7 @@ def _fault_of_vote(plant: Plant, part: Part) -> tuple[str, str] | None:
     fleet, count = plant.assets.fleet, len(part.channels)
     votings = {f"{fleet.needed[row]}oo{fleet.copies[row]}" for row in part.rows}
     if len(votings) > 1:
-        return "voting", f"has the votings {listed(sorted(votings))}. State the same on each of its rows."
+        return "voting", f"has the votings {first_few(sorted(votings))}. State the same on each of its rows."
     if fleet.copies[part.rows[0]] != count:
         return "voting", (
             f"has {count} {'devices' if count > 1 else 'device'}, but its voting is {votings.pop()}. "

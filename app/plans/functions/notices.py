@@ -5,10 +5,9 @@ from functools import cache
 
 import numpy as np
 
-from app.engine.caveats import Caveat
+from app.engine.caveats import Caveat, first_few
 from app.engine.numerics.arrays import Flags
 from app.engine.scheme.device import SAME_INTERVAL
-from app.plans.functions.faults import listed
 from app.plans.functions.shares import Shares
 from app.schemas.common.models import ReplyWarning
 from app.tables.cells import quoted
@@ -48,7 +47,7 @@ def function_warnings(shares: Shares, is_cut: Flags) -> dict[int, list[ReplyWarn
 
     def depends(some: tuple[int, ...]) -> str:
         rows = sorted({row for function in some for row in shortened[function]})
-        named = listed(f"{plant.ids[row]} (line {plant.lines[row]})" for row in rows)
+        named = first_few(f"{plant.ids[row]} (line {plant.lines[row]})" for row in rows)
         return (
             f"Extend this only together with the shortening of {named}. "
             f"Without that, the target of {_names(shares, some)} is missed."
@@ -90,4 +89,4 @@ def _warned(
 
 def _names(shares: Shares, functions: tuple[int, ...]) -> str:
     names = (shares.layout.names[function] for function in functions)
-    return listed(quoted(name) if name else "a row that repeats a part" for name in names)
+    return first_few(quoted(name) if name else "a row that repeats a part" for name in names)

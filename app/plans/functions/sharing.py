@@ -4,12 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from app.engine.caveats import first_few
 from app.engine.intervals.batch import ceilings, pfh_ceilings
 from app.engine.intervals.sharing.functions import Functions
 from app.engine.numerics.arrays import Flags, Floats
 from app.engine.pfd.fleet import plan_budget
 from app.plans.figures import Figures
-from app.plans.functions.faults import faults, listed, row_error
+from app.plans.functions.faults import faults, row_error
 from app.plans.functions.holds import with_holds
 from app.plans.functions.layout import Layout
 from app.plans.functions.notices import function_caveats, function_warnings
@@ -118,8 +119,8 @@ def _with_stranded_rows(plant: Plant, layout: Layout, is_sound: Flags, is_met: F
     for part in layout.parts:
         at_fault.setdefault(part.function, []).extend(plant.lines[row] for row in part.rows if row in plant.errors)
     details = {
-        function: f"The function {quoted(layout.names[function] or '')} has an error in line {listed(sorted(lines))}, "
-        "so its target cannot be shared. Correct that first."
+        function: f"The function {quoted(layout.names[function] or '')} has an error in line "
+        f"{first_few(sorted(lines))}, so its target cannot be shared. Correct that first."
         for function, lines in at_fault.items()
         if lines
     }

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.engine.caveats import Caveat
+from app.engine.caveats import Caveat, first_few
 from app.engine.numerics.arrays import Flags, Integers
 from app.plans.reading.by_column import Memo
 from app.plans.reading.headers import Column
@@ -112,11 +112,10 @@ def _refuse_unknown(source: Source, found: Integers, meanings: dict[Column, Inte
     return unknown
 
 
-def unknown_results_text(counts: Counter[str], shown: int = 20) -> str:
-    listed = [f"{quoted(word) if word else 'empty'} ({count:,})" for word, count in counts.most_common(shown)]
-    more = f" and {len(counts) - shown:,} more" * (len(counts) > shown)
+def unknown_results_text(counts: Counter[str]) -> str:
+    listed = first_few(f"{quoted(word) if word else 'empty'} ({count:,})" for word, count in counts.most_common())
     word = next((word for word, _ in counts.most_common(2) if word), "")[:60]
     return (
-        f"These results are not known, and count as failures: {', '.join(listed)}{more}. Say what each means, as in "
+        f"These results are not known, and count as failures: {listed}. Say what each means, as in "
         f"`pass_word={word}`, `fail_word={word}` or, if no test was done, `skip_word={word}`."
     )

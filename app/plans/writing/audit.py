@@ -10,7 +10,6 @@ from app.schemas.plans.rows import PlanRow
 from app.tables.cells import quoted
 
 _ADVICE = re.compile(r"(, such as|\. Repeat it).*")  # an example would pass for the value that was used
-_LINES_NAMED = 20
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
 
 
@@ -75,8 +74,3 @@ def row_warnings(rows: Sequence[PlanRow]) -> dict[tuple[str, str], list[int]]:
         for warning in row.warnings:
             lines.setdefault((warning.code, warning.detail), []).append(row.line)
     return lines
-
-
-def lines_text(lines: Sequence[int]) -> str:
-    more = len(lines) - _LINES_NAMED
-    return ", ".join(map(str, lines[:_LINES_NAMED])) + f" and {more:,} more" * (more > 0)

@@ -7,7 +7,8 @@ from operator import length_hint
 
 from pydantic import BaseModel
 
-from app.plans.writing.audit import file_accounts, lines_text, option_facts, reading_facts, row_warnings
+from app.engine.caveats import first_few
+from app.plans.writing.audit import file_accounts, option_facts, reading_facts, row_warnings
 from app.plans.writing.import_file import import_file
 from app.plans.writing.people_sheets import actions_sheet, functions_sheet, schedule_sheet
 from app.plans.writing.plan_table import DURATION, SMALL, plan_table
@@ -87,7 +88,7 @@ def _summary(plan: Plan) -> Sheet:
 
 def _warnings(of_plan: Sequence[ReplyWarning], plan: Plan) -> Sheet:
     rows: list[Sequence[Cell]] = [(warning.code, warning.detail, None, None) for warning in of_plan]
-    rows += [(*warning, len(lines), lines_text(lines)) for warning, lines in row_warnings(plan.rows).items()]
+    rows += [(*warning, len(lines), first_few(lines)) for warning, lines in row_warnings(plan.rows).items()]
     return Sheet.of_rows("Warnings", ["code", "detail", "rows", "lines"], rows)
 
 

@@ -11,6 +11,7 @@ from scipy import special
 
 from app.engine.caveats import Caveat
 from app.engine.estimation.count_bounds import BoundedEstimate, rate_with_bounds
+from app.engine.numerics.poisson import poisson
 from app.engine.refusals import LimitExceeded, OutOfDomain
 from app.engine.special.consequences.scale import Event
 from app.engine.special.labels import Spellings
@@ -117,7 +118,7 @@ def yearly_chances(per_year: float) -> YearlyChances:
     likeliest = int(per_year)
     counts = np.arange(max(likeliest - _LISTED_COUNTS, 0), likeliest + _LISTED_COUNTS + 1)
     counts = counts[: np.count_nonzero(special.pdtrc(counts, per_year) > _UNLIKELY) + 1]
-    chances = np.exp(special.xlogy(counts, per_year) - per_year - special.gammaln(counts + 1))
+    chances = poisson(counts, per_year)
     return YearlyChances(
         at_least_one=-math.expm1(-per_year),
         exactly=list(map(Chance, counts.tolist(), chances.tolist())),

@@ -15,6 +15,7 @@ from scipy import special
 from app.engine.numerics.arrays import Floats
 from app.engine.numerics.budget import Budget
 from app.engine.numerics.minima import minimum_between
+from app.engine.numerics.poisson import poisson
 from app.engine.numerics.roots import root_between
 from app.engine.refusals import OutOfDomain
 from app.engine.special.teletraffic.retrial_chain import RetrialChain
@@ -128,10 +129,6 @@ def overload(chain: RetrialChain, holding_time: float, outage: float, limit: flo
     )
 
 
-def _poisson(counts: Floats, mean: float) -> Floats:
-    return np.asarray(np.exp(special.xlogy(counts, mean) - mean - special.gammaln(counts + 1)))
-
-
 def _restored(chain: RetrialChain, levels: Floats, staying: float, arrived: float, allowance: float) -> _Window:
     """At restoration every device is free. The sources are those of before that stayed, and a Poisson number more."""
     stayed = np.zeros(len(levels))
@@ -140,7 +137,7 @@ def _restored(chain: RetrialChain, levels: Floats, staying: float, arrived: floa
         stayed[0] = (1 - staying) * stayed[0] + level
     reach = 12 * math.sqrt(arrived) + 40
     low = max(int(arrived - reach), 0)
-    sources = np.convolve(stayed, _poisson(np.arange(low, arrived + reach), arrived))
+    sources = np.convolve(stayed, poisson(np.arange(low, arrived + reach), arrived))
     chances = np.zeros((len(sources), chain.devices + 1))
     chances[:, 0] = sources
     return _Window(low, chances, 0.0).trimmed(allowance)
@@ -158,7 +155,7 @@ def _follow(
         chances = np.zeros((high - low + 1, chain.devices + 1))
         chances[window.low - low : window.high - low + 1] = window.chances
         rate = chain.fastest_rate(high)
-        weights = _poisson(np.arange(mean_steps + 8.5 * math.sqrt(mean_steps) + 15), mean_steps)
+        weights = poisson(np.arange(mean_steps + 8.5 * math.sqrt(mean_steps) + 15), mean_steps)
         budget.spend(_STATE_SECONDS * len(weights) * (chances.size + _STEP_WORK))
         chances, losses = _advance(chain, low, chances, rate, weights / weights.sum())
         leaked = float(chances[-1].sum() + (chances[0].sum() if low else 0.0))
@@ -199,7 +196,7 @@ class _Course:
 
     def loss(self, time: float) -> float:
         stretch = self._stretches[int(np.searchsorted(self._starts, time, side="right")) - 1]
-        weights = _poisson(np.arange(float(len(stretch.losses))), stretch.rate * (time - stretch.start))
+        weights = poisson(np.arange(float(len(stretch.losses))), stretch.rate * (time - stretch.start))
         return min(max(float(weights @ stretch.losses), 0.0), 1.0)
 
     def peak_and_crossings(self, limit: float) -> tuple[float, tuple[float, float] | None]:

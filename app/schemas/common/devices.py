@@ -20,12 +20,11 @@ from app.engine.scheme.voting import parse_voting
 from app.schemas.common.lives import (
     Life,
     RepairTime,
-    is_none,
     to_repair_time,
     written_life,
     written_repair_time,
 )
-from app.schemas.common.models import Input, invalid
+from app.schemas.common.models import Input, invalid, optional
 from app.schemas.common.quantities import Duration, DurationOrZero, Label, NonNegative, Probability
 from app.units import parse_rate
 
@@ -60,10 +59,8 @@ LastDone = Annotated[
 class SchemeTest(Input):
     """A periodic test of every copy of a device."""
 
-    interval: Duration | None = Field(
-        default=None,
-        exclude_if=is_none,
-        description="Time between tests, in time_unit. Only /v1/intervals lets it be left out, as the unknown.",
+    interval: Duration | None = optional(
+        "Time between tests, in time_unit. Only /v1/intervals lets it be left out, as the unknown."
     )
     phase: Shift = Field(default=0.0, description="Share of the interval by which the tests are shifted.")
     coverage: Probability = Field(default=1.0, description="Share of the hazard that the test can reveal.")
@@ -75,14 +72,10 @@ class SchemeTest(Input):
         default=0.0, description="Chance that the test leaves the copy disabled until this same test is next done."
     )
     renews: bool = Field(default=False, description="A perfect test that also renews the whole copy: an overhaul.")
-    cost: NonNegative | None = Field(
-        default=None, exclude_if=is_none, description="Cost per copy tested. The default is `costs.test`."
-    )
-    last_done: LastDone | None = Field(
-        default=None,
-        exclude_if=is_none,
-        description="How long ago it was last done, and passed, in time_unit: one duration, or one for each copy. "
-        "It replaces `phase` and `stagger`. With an `age` it defaults to 0, or to that age if the test renews.",
+    cost: NonNegative | None = optional("Cost per copy tested. The default is `costs.test`.")
+    last_done: LastDone | None = optional(
+        "How long ago it was last done, and passed, in time_unit: one duration, or one for each copy. "
+        "It replaces `phase` and `stagger`. With an `age` it defaults to 0, or to that age if the test renews."
     )
 
     @model_validator(mode="after")
@@ -141,46 +134,34 @@ class DetectedFailure(Input):
 class Device(Input):
     """N identical copies, of which K must work."""
 
-    id: Label | None = Field(default=None, exclude_if=is_none, description="Your label, any text.")
+    id: Label | None = optional("Your label, any text.")
     voting: Annotated[str, AfterValidator(_device_voting)] = Field(
         default="1oo1", description='"KooN": K of the N copies must work.'
     )
     life: Life = Field(description="Time to a hidden failure.")
-    tests: list[SchemeTest] | None = Field(
-        default=None,
+    tests: list[SchemeTest] | None = optional(
+        "The periodic tests. Left out, there are none, except that /v1/intervals assumes one perfect test.",
         max_length=MAX_TESTS_PER_DEVICE,
-        exclude_if=is_none,
-        description="The periodic tests. Left out, there are none, except that /v1/intervals assumes one perfect test.",
     )
     repair_time: RepairTime = Field(
         default=0.0,
         description="Time that a finding stays ineffective from the test's start: "
         "a duration in time_unit, or a life for a random time.",
     )
-    beta: Probability | None = Field(
-        default=None, exclude_if=is_none, description="Share of the hazard that fails all copies at once (0)."
+    beta: Probability | None = optional("Share of the hazard that fails all copies at once (0).")
+    stagger: Stagger | None = optional(
+        '"even", or one fraction per copy: the share of each interval by which its tests are shifted.'
     )
-    stagger: Stagger | None = Field(
-        default=None,
-        exclude_if=is_none,
-        description='"even", or one fraction per copy: the share of each interval by which its tests are shifted.',
-    )
-    detected: DetectedFailure | None = Field(
-        default=None, exclude_if=is_none, description='Failures that show. A rate of 0, or "0 FIT", means none.'
-    )
+    detected: DetectedFailure | None = optional('Failures that show. A rate of 0, or "0 FIT", means none.')
     renews_on_finding: bool = Field(
         default=False, description="A finding's repair renews the whole copy, not only the failed mode."
     )
-    replace_at_age: Duration | None = Field(
-        default=None,
-        exclude_if=is_none,
-        description="The copy is renewed on reaching this age since its last whole renewal, in time_unit.",
+    replace_at_age: Duration | None = optional(
+        "The copy is renewed on reaching this age since its last whole renewal, in time_unit."
     )
-    age: DurationOrZero | None = Field(
-        default=None,
-        exclude_if=is_none,
-        description="Time since the copies were new or last renewed, in time_unit. Time 0 is then today, and every "
-        "test until today passed. Under a test that renews, the age is at most that test's `last_done`.",
+    age: DurationOrZero | None = optional(
+        "Time since the copies were new or last renewed, in time_unit. Time 0 is then today, and every "
+        "test until today passed. Under a test that renews, the age is at most that test's `last_done`."
     )
 
     @field_validator("detected", mode="wrap")

@@ -7,22 +7,18 @@ from pydantic import Discriminator, Field, Tag, ValidationError, model_validator
 from app.engine.lives import distributions as lives
 from app.engine.refusals import OutOfDomain
 from app.engine.scheme import blocks as scheme
-from app.schemas.common.models import Input
+from app.schemas.common.models import Input, optional
 from app.schemas.common.quantities import Duration, DurationOrZero, Rate
 
 DistributionName = Literal["exponential", "weibull", "gamma", "lognormal"]
-
-
-def is_none(value: object) -> bool:
-    return value is None
 
 
 class ExponentialLife(Input):
     """A life that does not age. Give `mtbf` or `rate`."""
 
     distribution: Literal["exponential"] = Field(default="exponential", description="The default distribution.")
-    mtbf: Duration | None = Field(default=None, exclude_if=is_none, description="Mean time to failure, in time_unit.")
-    rate: Rate | None = Field(default=None, exclude_if=is_none, description="Failures per time_unit.")
+    mtbf: Duration | None = optional("Mean time to failure, in time_unit.")
+    rate: Rate | None = optional("Failures per time_unit.")
 
     @model_validator(mode="after")
     def _one_parameter(self) -> Self:

@@ -38,6 +38,11 @@ def nearest_name(name: str, valid: Iterable[str]) -> str:
     return f"Valid names are {', '.join(names)}." if names else "None is taken here."
 
 
+def optional(description: str, **limits: Any) -> Any:
+    """A field that is left out, rather than null, when a reply writes its model."""
+    return Field(default=None, exclude_if=lambda value: value is None, description=description, **limits)
+
+
 def with_example(example: dict[str, Any]) -> ConfigDict:
     """A request's `model_config`. /docs offers the example to try, and the tests send it."""
     return ConfigDict(json_schema_extra={"examples": [example]})

@@ -16,9 +16,8 @@ from app.engine.scheme.voting import parse_voting
 from app.schemas.common.devices import Device
 from app.schemas.common.lives import (
     Demand,
-    is_none,
 )
-from app.schemas.common.models import Input, TimedRequest, invalid
+from app.schemas.common.models import Input, TimedRequest, invalid, optional
 from app.schemas.common.quantities import Duration, Label, Probability
 
 MAX_DEVICES = 2000
@@ -38,7 +37,7 @@ class BlockRef(Input):
 class FixedChance(Input):
     """A block that is down with one chance at every instant: a certificate's figure, an operator, another layer."""
 
-    id: Label | None = Field(default=None, exclude_if=is_none, description="Your label, any text.")
+    id: Label | None = optional("Your label, any text.")
     pfd: Probability = Field(description="Its probability of failure on demand.")
 
     def to_block(self, _: tuple[Test, ...] = ()) -> scheme.Chance:
@@ -48,22 +47,17 @@ class FixedChance(Input):
 class Vote(Input):
     """Works while K of its N blocks work."""
 
-    id: Label | None = Field(default=None, exclude_if=is_none, description="Your label, any text.")
+    id: Label | None = optional("Your label, any text.")
     voting: str = Field(description='How many blocks must work: "KooN", "all" or "any".')
     of: list["Block"] = Field(
         min_length=1, max_length=MAX_DEVICES, description="The blocks: devices, votes, fixed chances or refs."
     )
-    beta: Probability | None = Field(
-        default=None,
-        exclude_if=is_none,
-        description="Share of the members' hazard that fails them all at once (0). "
-        "They must be single copies, with constant rates or all with one life.",
+    beta: Probability | None = optional(
+        "Share of the members' hazard that fails them all at once (0). "
+        "They must be single copies, with constant rates or all with one life."
     )
-    define: list["Block"] | None = Field(
-        default=None,
-        max_length=MAX_DEVICES + MAX_VOTES,
-        exclude_if=is_none,
-        description="On the top vote only: blocks that count only where a `ref` names them.",
+    define: list["Block"] | None = optional(
+        "On the top vote only: blocks that count only where a `ref` names them.", max_length=MAX_DEVICES + MAX_VOTES
     )
 
     @model_validator(mode="after")

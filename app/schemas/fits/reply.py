@@ -1,6 +1,6 @@
 """The reply to a fit."""
 
-from typing import Any, Self
+from typing import Self
 
 from pydantic import Field
 
@@ -11,8 +11,8 @@ from app.engine.estimation.ranking import Candidate
 from app.engine.estimation.records import Records
 from app.engine.lives import distributions as lives
 from app.schemas.common.confidence import ConfidenceBounds
-from app.schemas.common.lives import DistributionName, Life, is_none, written_life
-from app.schemas.common.models import Output, TimedReply
+from app.schemas.common.lives import DistributionName, Life, written_life
+from app.schemas.common.models import Output, TimedReply, optional
 from app.schemas.fits.request import FitRequest
 
 _STATUS = "`ok`; `no_failures`; or `not_identifiable`, where no one life is the likeliest."
@@ -21,19 +21,15 @@ _LOG_LIKELIHOOD = "Its natural logarithm at that life. An exact time adds the de
 _AICC = "Akaike's criterion, corrected for the number of devices: lower is better. Null with too few devices."
 
 
-def _if_fitted(description: str) -> Any:
-    return Field(default=None, exclude_if=is_none, description=description)
-
-
 class LifeBounds(Output):
     """Likelihood-ratio bounds on each parameter that was fitted, and on the mean life."""
 
-    mtbf: ConfidenceBounds | None = _if_fitted("Of an exponential, in time_unit.")
-    rate: ConfidenceBounds | None = _if_fitted("Of an exponential, per time_unit.")
-    shape: ConfidenceBounds | None = _if_fitted("Of a Weibull or gamma, unless it was fixed.")
-    scale: ConfidenceBounds | None = _if_fitted("Of a Weibull or gamma, in time_unit.")
-    median: ConfidenceBounds | None = _if_fitted("Of a lognormal, in time_unit.")
-    sigma: ConfidenceBounds | None = _if_fitted("Of a lognormal.")
+    mtbf: ConfidenceBounds | None = optional("Of an exponential, in time_unit.")
+    rate: ConfidenceBounds | None = optional("Of an exponential, per time_unit.")
+    shape: ConfidenceBounds | None = optional("Of a Weibull or gamma, unless it was fixed.")
+    scale: ConfidenceBounds | None = optional("Of a Weibull or gamma, in time_unit.")
+    median: ConfidenceBounds | None = optional("Of a lognormal, in time_unit.")
+    sigma: ConfidenceBounds | None = optional("Of a lognormal.")
     mean_life: ConfidenceBounds = Field(description="Of any life, in time_unit.")
 
 

@@ -11,8 +11,7 @@ from app.engine.scheme.voting import parse_voting
 from app.engine.verification import function as engine
 from app.engine.verification.betas import PDS_FACTORS, betas_of
 from app.schemas.common.devices import MAX_TESTS_PER_DEVICE, SchemeTest, Stagger
-from app.schemas.common.lives import is_none
-from app.schemas.common.models import Input, invalid
+from app.schemas.common.models import Input, invalid, optional
 from app.schemas.common.quantities import DurationOrZero, Label, Probability, RateOrZero, RatePerHour
 from app.schemas.common.targets import Sil
 
@@ -38,19 +37,15 @@ def _voting(text: str) -> str:
 class Element(Input):
     """One part of a channel, from its data sheet. A bare rate is per time_unit; write "50 FIT" to be sure."""
 
-    id: Label | None = Field(default=None, exclude_if=is_none, description="Your label, any text.")
+    id: Label | None = optional("Your label, any text.")
     type: engine.ElementType = Field(description="A for a simple element, B for a complex one such as a processor.")
     lambda_du: RateOrZero = Field(description="Dangerous undetected failures per time_unit.")
     lambda_dd: RateOrZero = Field(default=0.0, description="Dangerous detected failures per time_unit.")
     lambda_su: RateOrZero = Field(default=0.0, description="Safe undetected failures per time_unit.")
     lambda_sd: RateOrZero = Field(default=0.0, description="Safe detected failures per time_unit.")
-    systematic_capability: Sil | None = Field(
-        default=None, exclude_if=is_none, description="1 to 4, from its certificate or from prior use."
-    )
-    coverages: list[Probability] | None = Field(
-        default=None,
-        exclude_if=is_none,
-        description="The share of lambda_du that each of the subsystem's tests reveals, in place of the tests' own.",
+    systematic_capability: Sil | None = optional("1 to 4, from its certificate or from prior use.")
+    coverages: list[Probability] | None = optional(
+        "The share of lambda_du that each of the subsystem's tests reveals, in place of the tests' own."
     )
 
     @model_validator(mode="after")
@@ -75,41 +70,28 @@ Elements = Annotated[list[Element], Field(min_length=1, max_length=MAX_ELEMENTS)
 class VotedSubsystem(Input):
     """N channels, of which K must work. Give `elements` for like channels, or `channels` for unlike ones."""
 
-    id: Label | None = Field(default=None, exclude_if=is_none, description="Your label, any text.")
+    id: Label | None = optional("Your label, any text.")
     voting: Annotated[str, AfterValidator(_voting)] = Field(
         default="1oo1", description='"KooN": K of the N channels must work, and K trip the plant.'
     )
-    elements: Elements | None = Field(default=None, exclude_if=is_none, description="One channel's parts, in series.")
-    channels: list[Elements] | None = Field(
-        default=None,
-        max_length=engine.MAX_CHANNELS,
-        exclude_if=is_none,
-        description="The parts of each channel, where the channels differ.",
+    elements: Elements | None = optional("One channel's parts, in series.")
+    channels: list[Elements] | None = optional(
+        "The parts of each channel, where the channels differ.", max_length=engine.MAX_CHANNELS
     )
     tests: list[SchemeTest] = Field(
         default_factory=list, max_length=MAX_TESTS_PER_DEVICE, description="The proof tests and partial tests."
     )
-    stagger: Stagger | None = Field(
-        default=None,
-        exclude_if=is_none,
-        description='"even", or one fraction per channel: the share of each interval by which its tests are shifted.',
+    stagger: Stagger | None = optional(
+        '"even", or one fraction per channel: the share of each interval by which its tests are shifted.'
     )
-    repair_time: DurationOrZero | None = Field(
-        default=None,
-        exclude_if=is_none,
-        description="Time to restore a channel after any failure, in time_unit. Required with any lambda_dd.",
+    repair_time: DurationOrZero | None = optional(
+        "Time to restore a channel after any failure, in time_unit. Required with any lambda_dd."
     )
-    beta: Probability | None = Field(
-        default=None,
-        exclude_if=is_none,
-        description="Share of lambda_du that fails all channels at once. Required where channels are redundant.",
+    beta: Probability | None = optional(
+        "Share of lambda_du that fails all channels at once. Required where channels are redundant."
     )
-    beta_detected: Probability | None = Field(
-        default=None, exclude_if=is_none, description="The same for lambda_dd. The default is `beta`."
-    )
-    beta_safe: Probability | None = Field(
-        default=None, exclude_if=is_none, description="The same for safe failures. The default is `beta`."
-    )
+    beta_detected: Probability | None = optional("The same for lambda_dd. The default is `beta`.")
+    beta_safe: Probability | None = optional("The same for safe failures. The default is `beta`.")
     common_cause: engine.CommonCauseModel = Field(
         default="beta", description="`pds` multiplies the two dangerous betas by the PDS factor for the voting."
     )
@@ -216,19 +198,15 @@ class Certificate(Input):
     """A maker's figures for a whole subsystem, at the proof-test interval that you will keep."""
 
     pfd_avg: Probability = Field(description="Its mean PFD.")
-    pfh: RatePerHour | None = Field(
-        default=None, exclude_if=is_none, description="Per hour, whatever time_unit. Required in high demand."
-    )
-    spurious_trip_rate: RatePerHour | None = Field(
-        default=None, exclude_if=is_none, description="Per hour, whatever time_unit."
-    )
+    pfh: RatePerHour | None = optional("Per hour, whatever time_unit. Required in high demand.")
+    spurious_trip_rate: RatePerHour | None = optional("Per hour, whatever time_unit.")
     sil: Sil = Field(description="The SIL that it is certified for: its architectural and its systematic limit.")
 
 
 class CertifiedSubsystem(Input):
     """A subsystem that is known by its certificate, such as a safety PLC."""
 
-    id: Label | None = Field(default=None, exclude_if=is_none, description="Your label, any text.")
+    id: Label | None = optional("Your label, any text.")
     certified: Certificate = Field(description="The certificate's figures.")
 
     @classmethod

@@ -35,8 +35,8 @@ _EXPOSED_HEADERS = (
 )
 
 
-def create_app(settings: Settings | None = None) -> FastAPI:
-    settings = settings or Settings()
+def create_app() -> FastAPI:
+    settings = Settings()
     configure_logging(settings)
     take_short_turns()
 

@@ -6,11 +6,10 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from app.engine.estimation.rate_bounds import rate_lower, rate_upper
+from app.engine.estimation.count_bounds import rate_lower, rate_upper
 from app.engine.estimation.trends import AgedTests, rising_lives
-from app.engine.numerics.arrays import Flags, Floats, Integers
+from app.engine.numerics.arrays import Flags, Floats, Integers, grouped
 from app.engine.numerics.budget import Budget
-from app.engine.numerics.groups import grouped
 from app.plans.gaps import Gaps
 from app.units import HOURS
 

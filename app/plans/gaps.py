@@ -1,14 +1,13 @@
 """The stretches of time between the tests of a history."""
 
 from dataclasses import dataclass
-from typing import Self
 
-from app.engine.numerics.arrays import Flags, Floats, Integers
+from app.engine.numerics.arrays import Columns, Flags, Floats, Integers
 from app.units import HOURS
 
 
 @dataclass(frozen=True)
-class Gaps:
+class Gaps(Columns):
     """One element for each test: its asset, the day on which that was last known to work, and the test's own day.
 
     `start` is `end` where nothing is known of the time before. A test of unknown result neither `passed` nor `failed`.
@@ -19,9 +18,6 @@ class Gaps:
     end: Floats
     passed: Flags
     failed: Flags
-
-    def __getitem__(self, chosen: Integers | Flags) -> Self:
-        return type(self)(**{name: values[chosen] for name, values in vars(self).items()})
 
     @property
     def hours(self) -> Floats:

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from app.engine.caveats import Caveat
-from app.engine.numerics.arrays import Flags, Floats, Integers
+from app.engine.numerics.arrays import Columns, Flags, Floats, Integers
 from app.engine.pfd.fleet import Fleet
 from app.engine.scheme.targets import SAFETY_MARGIN
 from app.schemas.plans.accounts import FileAccount, HistoryAccount, HistoryPool
@@ -17,7 +17,7 @@ from app.units import HOURS
 
 
 @dataclass(frozen=True)
-class Assets:
+class Assets(Columns):
     """The figures of each row. Times are hours, dates are day numbers, and NaN is a figure that was not given.
 
     `has_own_target` tells a target in the row's own cells from one of its type or the default. `max_interval` is an
@@ -43,9 +43,6 @@ class Assets:
     def __len__(self) -> int:
         return len(self.fleet)
 
-    def __getitem__(self, chosen: Integers | Flags) -> Self:
-        return type(self)(**{name: values[chosen] for name, values in vars(self).items()})
-
     @property
     def counted_from(self) -> Floats:
         """The day from which the next test is counted."""
@@ -58,7 +55,7 @@ class Assets:
 
 
 @dataclass(frozen=True)
-class TrackRecord:
+class TrackRecord(Columns):
     """Each row's own tests. The counts are NaN with no history.
 
     `failed_on` is the day of a last test that failed, unless the device is known to work again.
@@ -69,9 +66,6 @@ class TrackRecord:
     last_passed: Flags
     last_failed: Flags
     failed_on: Floats
-
-    def __getitem__(self, chosen: Integers | Flags) -> Self:
-        return type(self)(**{name: values[chosen] for name, values in vars(self).items()})
 
     @classmethod
     def blank(cls, size: int) -> Self:

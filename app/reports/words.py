@@ -99,8 +99,8 @@ def given_duration(value: float, unit: TimeUnit) -> str:
     return f"{duration(period.every, period.unit)} ({duration(value, unit)})"
 
 
-def rate(value: float | None, unit: TimeUnit, rounding: str = NEAREST, digits: int = RESULT_DIGITS) -> str | None:
-    return None if value is None else f"{number(value, rounding, digits)} per {unit}"
+def rate(value: float | None, unit: TimeUnit, rounding: str = NEAREST) -> str | None:
+    return None if value is None else f"{number(value, rounding)} per {unit}"
 
 
 def given_rate(value: float, unit: TimeUnit) -> str:

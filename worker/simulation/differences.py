@@ -1,7 +1,6 @@
 """How far two schemes of one experiment differ. Their histories share their random numbers, and so come in pairs."""
 
 import math
-from dataclasses import dataclass
 
 from worker.simulation.estimates import Estimate, difference_of, is_constant
 from worker.simulation.kernels.records import (
@@ -13,27 +12,14 @@ from worker.simulation.kernels.records import (
     PERIODS,
     RENEWALS,
 )
-from worker.simulation.outcomes import ENOUGH_SEEN, IneffectivePeriods, SchemeTallies
+from worker.simulation.outcomes import ENOUGH_SEEN, IneffectivePeriods, Means, SchemeTallies
 
 
-@dataclass(frozen=True)
-class Difference:
+def difference(first: SchemeTallies, second: SchemeTallies) -> Means:
     """Each mean of the second scheme less that of the first."""
-
-    pfd_avg: Estimate
-    pfh: Estimate | None
-    ineffective_periods: IneffectivePeriods
-    multiple_failures: Estimate | None
-    hidden_failures: Estimate
-    detected_failures: Estimate
-    findings: Estimate
-    devices_used: Estimate
-
-
-def difference(first: SchemeTallies, second: SchemeTallies) -> Difference:
     pfd, demand, horizon = _of_means(first, second, DOWNTIME), first.study.demand, first.horizon
     duration = _of_durations(first, second)
-    return Difference(
+    return Means(
         pfd_avg=pfd,
         pfh=first.per_hour(_of_losses(first, second)),
         ineffective_periods=IneffectivePeriods(

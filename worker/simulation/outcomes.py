@@ -58,11 +58,10 @@ class ShareDefective:
 
 
 @dataclass(frozen=True)
-class SchemeResult:
-    """The fields of a simulation's result; app/schemas/simulations/results.py says what each means."""
+class Means:
+    """The means of one scheme, or the differences between those of two."""
 
     pfd_avg: Estimate
-    relative_error: float | None
     pfh: Estimate | None
     ineffective_periods: IneffectivePeriods
     multiple_failures: Estimate | None
@@ -70,6 +69,13 @@ class SchemeResult:
     detected_failures: Estimate
     findings: Estimate
     devices_used: Estimate
+
+
+@dataclass(frozen=True)
+class SchemeResult(Means):
+    """The fields of a simulation's result; app/schemas/simulations/results.py says what each means."""
+
+    relative_error: float | None
     histograms: dict[str, Bins]
     share_defective: ShareDefective
     warnings: list[Caveat]

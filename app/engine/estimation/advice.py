@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from app.engine.caveats import Caveat
+from app.engine.estimation.count_bounds import rate_lower
 from app.engine.estimation.point import PointFit
 from app.engine.estimation.posterior import Prior
 from app.engine.estimation.ranking import Candidate
-from app.engine.estimation.rate_bounds import rate_lower
 from app.engine.estimation.records import Records
 from app.engine.estimation.region import Bounds
 

@@ -9,12 +9,12 @@ import numpy as np
 from app.engine.caveats import Caveat
 from app.engine.estimation import advice
 from app.engine.estimation.cautious import cautious_life
+from app.engine.estimation.count_bounds import rate_upper
 from app.engine.estimation.curve import FitPlot, fit_curve
 from app.engine.estimation.families import FamilyName
 from app.engine.estimation.point import PointFit, fit_life
 from app.engine.estimation.posterior import Posterior, Prior, posterior
 from app.engine.estimation.ranking import Candidate, aicc, rank
-from app.engine.estimation.rate_bounds import rate_upper
 from app.engine.estimation.records import Records
 from app.engine.estimation.region import Bounds, Region
 from app.engine.lives.distributions import Life

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy import special
 
+from app.engine.estimation.count_bounds import rate_upper
 from app.engine.estimation.families import FAMILIES, FamilyName
 from app.engine.estimation.point import LOG_LARGEST_SCALE
-from app.engine.estimation.rate_bounds import rate_upper
 from app.engine.estimation.records import Records, log_width
 from app.engine.lives.distributions import Life
 

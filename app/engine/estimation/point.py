@@ -13,7 +13,7 @@ from app.engine.estimation.profile import Profile
 from app.engine.estimation.records import Records
 from app.engine.estimation.weibull_newton import Maximum, newton_weibull
 from app.engine.lives.distributions import Life
-from app.engine.numerics.minima import minimum_between
+from app.engine.numerics.roots import minimum_between
 from app.engine.refusals import AccuracyNotReached
 
 Status = Literal["ok", "no_failures", "not_identifiable"]

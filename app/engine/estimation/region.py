@@ -19,8 +19,7 @@ from app.engine.estimation.point import PointFit
 from app.engine.estimation.profile import Profile
 from app.engine.estimation.records import Records
 from app.engine.numerics.arrays import Floats
-from app.engine.numerics.minima import lowest_of_scan
-from app.engine.numerics.roots import root_between
+from app.engine.numerics.roots import lowest_of_scan, root_between
 
 # Steps along each rim: to bracket a figure's extreme, and to draw a band. The second misses 0.1% of an ellipse's width.
 _SEARCH_STEPS = 8

@@ -5,12 +5,11 @@ where w = c (bᵏ − aᵏ) is its exposure and c the test's coverage. A shape k
 """
 
 from dataclasses import dataclass, replace
-from typing import Self
 
 import numpy as np
 from scipy import special
 
-from app.engine.numerics.arrays import Flags, Floats, Integers
+from app.engine.numerics.arrays import Columns, Flags, Floats, Integers
 from app.engine.numerics.crossings import crossings
 
 CONFIDENCE = 0.95
@@ -29,7 +28,7 @@ _MAX_HAZARD = 500.0
 
 
 @dataclass(frozen=True)
-class AgedTests:
+class AgedTests(Columns):
     """One element for each test: its pool, the ages at the test before and at this one, and its coverage and result."""
 
     pool: Integers
@@ -37,9 +36,6 @@ class AgedTests:
     end: Floats
     coverage: Floats
     failed: Flags
-
-    def __getitem__(self, chosen: Integers | Flags) -> Self:
-        return type(self)(**{name: values[chosen] for name, values in vars(self).items()})
 
 
 def rising_lives(tests: AgedTests, pools: int) -> tuple[Floats, Floats]:

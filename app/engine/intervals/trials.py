@@ -11,7 +11,7 @@ from app.engine.intervals.means import Assessor, Means
 from app.engine.intervals.question import Costs
 from app.engine.intervals.search_range import SearchRange
 from app.engine.intervals.sketch import Sketch
-from app.engine.numerics.minima import minimum_between
+from app.engine.numerics.roots import minimum_between
 from app.engine.refusals import LimitExceeded
 from app.engine.scheme.blocks import Study, devices
 from app.engine.scheme.calendar import Window, calendars

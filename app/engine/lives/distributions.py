@@ -106,6 +106,7 @@ class Exponential(Family):
 
     rate: float
     distribution: Literal["exponential"] = "exponential"
+    onset = sharpness = 1.0
 
     def cumulative_hazard(self, age: Ages) -> Floats:
         return self.rate * _floats(age)
@@ -122,20 +123,9 @@ class Exponential(Family):
     def partial_mean(self, age: Ages) -> Floats:
         return incomplete_gamma.partial_moment(-math.log(self.rate), 2.0, self.cumulative_hazard(age))
 
-    def thinned(self, share: float) -> "Exponential":
-        return Exponential(self.rate * share)
-
     @property
     def mean(self) -> float:
         return 1 / self.rate
-
-    @property
-    def onset(self) -> float:
-        return 1.0
-
-    @property
-    def sharpness(self) -> float:
-        return 1.0
 
 
 @dataclass(frozen=True)
@@ -235,6 +225,7 @@ class Lognormal(Family):
     median: float
     sigma: float
     distribution: Literal["lognormal"] = "lognormal"
+    onset = math.inf
 
     def cumulative_hazard(self, age: Ages) -> Floats:
         return _floats(-special.log_ndtr(-self._score(age)))
@@ -262,10 +253,6 @@ class Lognormal(Family):
     @property
     def mean(self) -> float:
         return _exp(self._log_mean)
-
-    @property
-    def onset(self) -> float:
-        return math.inf
 
     @property
     def sharpness(self) -> float:

@@ -11,8 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from app.engine.numerics.arrays import Floats, Integers
-from app.engine.numerics.groups import grouped
+from app.engine.numerics.arrays import Floats, Integers, grouped
 from app.engine.pfd.fleet import Fleet
 
 _MORE_THAN_ANY_COPIES = 2**10

@@ -1,4 +1,4 @@
-"""What the exact method needs to know of one independent cause of downtime."""
+"""What the exact method needs to know of one independent cause of downtime, and causes made from others."""
 
 import math
 from typing import Protocol
@@ -7,6 +7,7 @@ import numpy as np
 
 from app.engine.lives.distributions import Distribution
 from app.engine.numerics.arrays import Flags, Floats
+from app.engine.scheme.calendar import Window
 
 # Instants closer than this share of the span are one instant: they differ by rounding alone.
 SAME_INSTANT = 2e-14
@@ -78,3 +79,23 @@ class Spliced:
         for cause, rows in self._parts(starts):
             down[rows], intensity[rows] = cause.at(starts[rows], offsets[rows])
         return down, intensity
+
+
+class Repeating:
+    """`cause`, which starts at `origin` and lasts `cycle`, repeated across the window. It must take any order."""
+
+    def __init__(self, cause: Cause, origin: float, cycle: float, window: Window) -> None:
+        self._cause, self._origin, self._cycle, self._tolerance = cause, origin, cycle, window.tolerance
+        self.onset, self.time_scale = cause.onset, cause.time_scale
+        own = (cause.events[cause.events <= cycle + window.tolerance] + origin) % cycle
+        self.events = np.sort((cycle * np.arange(round(window.span / cycle))[:, None] + own).ravel())
+
+    def _local(self, starts: Floats) -> Floats:
+        elapsed = starts - self._origin
+        return np.maximum(elapsed - self._cycle * np.floor((elapsed + self._tolerance) / self._cycle), 0.0)
+
+    def down(self, starts: Floats, offsets: Floats) -> Floats:
+        return self._cause.down(self._local(starts), offsets)
+
+    def at(self, starts: Floats, offsets: Floats) -> tuple[Floats, Floats]:
+        return self._cause.at(self._local(starts), offsets)

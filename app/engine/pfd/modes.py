@@ -8,11 +8,10 @@ import numpy as np
 from app.engine.lives.distributions import Distribution, Exponential, Life, constant_rate
 from app.engine.pfd.ageing import AgeingMode
 from app.engine.pfd.ageing_regular import RegularAgeingMode, is_regular
-from app.engine.pfd.cause import Cause, Spliced
+from app.engine.pfd.cause import Cause, Repeating, Spliced
 from app.engine.pfd.memoryless import MemorylessMode
 from app.engine.pfd.passes import PassedMode
 from app.engine.pfd.repairs import Upkeep
-from app.engine.pfd.repeating import Repeating
 from app.engine.pfd.timetable import Timetable
 from app.engine.scheme.calendar import Calendar, Window, common_cycle
 

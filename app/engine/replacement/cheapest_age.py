@@ -11,8 +11,7 @@ from functools import cache
 
 import numpy as np
 
-from app.engine.numerics.minima import lowest_of_scan
-from app.engine.numerics.roots import rising_root
+from app.engine.numerics.roots import lowest_of_scan, rising_root
 from app.engine.refusals import LimitExceeded, OutOfDomain
 from app.engine.renewal.work import renewal_budget
 from app.engine.replacement.dual_mode import DualMode, Means, long_run, transient

@@ -34,6 +34,7 @@ class CommonCause(Device):
     """
 
     members: tuple[Member, ...] = ()
+    own_share = detected_own_share = 0.0
 
     @property
     def has_past(self) -> bool:
@@ -42,14 +43,6 @@ class CommonCause(Device):
     @property
     def ages(self) -> tuple[float, ...]:
         return tuple(member.ages[0] for member in self.members)
-
-    @property
-    def own_share(self) -> float:
-        return 0.0
-
-    @property
-    def detected_own_share(self) -> float:
-        return 0.0
 
     @property
     def common_share(self) -> float:

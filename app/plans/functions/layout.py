@@ -6,8 +6,7 @@ from typing import Self
 import numpy as np
 import scipy
 
-from app.engine.numerics.arrays import Flags, Floats, Integers
-from app.engine.numerics.groups import grouped
+from app.engine.numerics.arrays import Flags, Floats, Integers, grouped
 from app.engine.pfd.fleet import Fleet, UnlikeVotes
 from app.plans.plant import Plant
 from app.tables.cells import as_key

@@ -6,8 +6,7 @@ from typing import Self
 import numpy as np
 
 from app.engine.intervals.sharing.functions import Functions
-from app.engine.numerics.arrays import Flags, Floats, Integers
-from app.engine.numerics.groups import grouped
+from app.engine.numerics.arrays import Flags, Floats, Integers, grouped
 from app.plans.ageing import DAYS_AHEAD, day_of_age
 from app.plans.figures import Figures
 from app.plans.functions.layout import Layout

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from app.engine.estimation.rate_bounds import rate_lower, rate_upper
+from app.engine.estimation.count_bounds import rate_lower, rate_upper
 from app.engine.numerics.arrays import Flags, Floats, Integers
 from app.plans.ageing_history import AgedGaps
 from app.plans.plant import Assets

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from app.engine.numerics.arrays import Flags, Floats, Integers
+from app.engine.numerics.arrays import Columns, Flags, Floats, Integers
 from app.plans.reading.by_column import keys_of
 from app.plans.reading.result_words import Result
 
@@ -46,7 +46,7 @@ class Numberings:
 
 
 @dataclass(frozen=True)
-class Records:
+class Records(Columns):
     """One element for each record. Names are numbers, or `NONE`; `day` is NaN if it is missing, wrong or yet to come.
 
     `device_type` is only ever one of the register's. `names_pm` marks the records of a file that has PM numbers, and
@@ -69,9 +69,6 @@ class Records:
     is_kept: Flags
     is_swappable: Flags
     has_error: Flags
-
-    def __getitem__(self, chosen: Integers | Flags) -> Self:
-        return type(self)(**{name: values[chosen] for name, values in vars(self).items()})
 
     @classmethod
     def joined(cls, parts: Sequence["Records"]) -> Self:

@@ -4,8 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field
 
-from app.engine.estimation.count_bounds import rate_with_bounds
-from app.engine.estimation.rate_bounds import rate_upper
+from app.engine.estimation.count_bounds import rate_upper, rate_with_bounds
 from app.schemas.common.confidence import DEFAULT_CONFIDENCE, Confidence, ConfidenceBounds
 from app.schemas.common.models import Output, ReplyWarning, TimedReply, TimedRequest, with_example
 from app.schemas.common.quantities import Count, Duration

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from app.engine.estimation.rate_bounds import rate_lower, rate_upper
+from app.engine.estimation.count_bounds import rate_lower, rate_upper
 
 
 @pytest.mark.parametrize("failures", [1, 2, 10, 5000])

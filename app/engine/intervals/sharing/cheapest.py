@@ -8,9 +8,8 @@ import numpy as np
 from app.engine.intervals.sharing.choices import Choices
 from app.engine.intervals.sharing.elimination import by_elimination
 from app.engine.intervals.sharing.programme import by_integer_programme
-from app.engine.numerics.arrays import Flags, Floats, Integers
+from app.engine.numerics.arrays import Flags, Floats, Integers, grouped
 from app.engine.numerics.budget import Budget
-from app.engine.numerics.groups import grouped
 
 # A change is priced at this share of its set's cost: far above the rounding of a sum, and far below a real saving.
 _CHANGE_PRICE = 1e-12

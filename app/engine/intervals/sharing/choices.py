@@ -7,8 +7,7 @@ from typing import Self
 import numpy as np
 import scipy
 
-from app.engine.numerics.arrays import Floats, Integers
-from app.engine.numerics.groups import grouped
+from app.engine.numerics.arrays import Floats, Integers, grouped
 
 
 @dataclass(frozen=True)

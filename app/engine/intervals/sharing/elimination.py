@@ -13,9 +13,8 @@ from typing import Self
 import numpy as np
 
 from app.engine.intervals.sharing.choices import Choices
-from app.engine.numerics.arrays import Floats, Integers
+from app.engine.numerics.arrays import Floats, Integers, grouped
 from app.engine.numerics.budget import Budget
-from app.engine.numerics.groups import grouped
 
 _MAX_TABLE_CELLS = 4_000_000
 _MAX_FRONTIER_POINTS = 20_000

@@ -8,7 +8,7 @@ import numpy as np
 
 from app.engine.lives.distributions import Distribution
 from app.engine.numerics.arrays import Floats
-from app.engine.numerics.minima import lowest_of_scan
+from app.engine.numerics.roots import lowest_of_scan
 from app.engine.special.flaws.scatter import SCORES, at_score, mean_over, median
 
 # The cost is scanned with the detection curve's median at each of these scores of the flaw size, and with the

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from app.engine.caveats import Caveat
-from app.engine.numerics.minima import minimum_between
+from app.engine.numerics.roots import minimum_between
 from app.engine.refusals import LimitExceeded
 from app.engine.special.teletraffic.loss import growing_pool
 from app.engine.special.teletraffic.monitoring import MonitoredDevice, States, state_times

@@ -14,9 +14,8 @@ from scipy import special
 
 from app.engine.numerics.arrays import Floats
 from app.engine.numerics.budget import Budget
-from app.engine.numerics.minima import minimum_between
 from app.engine.numerics.poisson import poisson
-from app.engine.numerics.roots import root_between
+from app.engine.numerics.roots import minimum_between, root_between
 from app.engine.refusals import OutOfDomain
 from app.engine.special.teletraffic.retrial_chain import RetrialChain
 

@@ -116,8 +116,7 @@ def _is_stopping() -> bool:
 
 
 def _tickets_taken() -> int:
-    taken: int = state.all_total_count[0]
-    return taken
+    return state.all_total_count[0]
 
 
 def _running() -> list[Ticket]:

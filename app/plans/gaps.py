@@ -21,5 +21,4 @@ class Gaps(Columns):
 
     @property
     def hours(self) -> Floats:
-        hours: Floats = (self.end - self.start) * HOURS["day"]
-        return hours
+        return (self.end - self.start) * HOURS["day"]

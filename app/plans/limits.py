@@ -46,8 +46,7 @@ def current_will_do(assets: Assets, figures: Figures) -> Flags:
     """Whether the current interval meets the target and every limit."""
     current, mean = assets.current_interval, figures.current_pfd_avg
     meets = np.where(np.isnan(mean), current <= figures.longest, mean <= ceilings(assets.required_pfd_avg))
-    will_do: Flags = meets & (current <= assets.max_interval * (1 + SAME_INTERVAL)) & (current <= figures.pfh_interval)
-    return will_do
+    return meets & (current <= assets.max_interval * (1 + SAME_INTERVAL)) & (current <= figures.pfh_interval)
 
 
 def limited(assets: Assets, figures: Figures, allowed: Floats, budget: Budget) -> Figures:

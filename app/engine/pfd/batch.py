@@ -137,8 +137,7 @@ def _mean(fleet: Fleet, interval: Floats, followed: int, is_frequency: bool, bud
         for rows in slices(early[group], _BATCH_VALUES // (4 * voting.copies)):
             some = fleet[rows]
             total[rows] += detected_from_new(voting, some, interval[rows], hidden[..., rows], is_frequency, budget)
-    mean: Floats = total / span
-    return mean
+    return total / span
 
 
 @dataclass(frozen=True)
@@ -177,8 +176,7 @@ def _integrals(
     failed = -np.expm1(-(rates * live)[:, None] * nodes[:, None])
     if failing is not None:
         frequency = rule.votings.frequency(either(down[:, :, None], failed[:, None]), failing)
-        times_down: Floats = weights @ frequency * live
-        return times_down
+        return weights @ frequency * live
     lost = rule.votings.lost(either(down[:-1, :, None], failed[:-1, None]))
     common = failed[-1] * weights[:, None]
     mean = np.einsum("pnd,nd->pd", lost, weights[:, None] - common) + common.sum(axis=0)

@@ -64,8 +64,7 @@ class Layout:
 
     def per_part(self, reduce: np.ufunc, of_rows: Floats) -> Floats:
         """Each part's greatest or least of a figure of its rows, as `reduce` says."""
-        found: Floats = reduce.reduceat(of_rows[self.row], np.flatnonzero(np.diff(self.part, prepend=-1)))
-        return found
+        return reduce.reduceat(of_rows[self.row], np.flatnonzero(np.diff(self.part, prepend=-1)))
 
     def per_function(self, reduce: np.ufunc, of_rows: Floats) -> Floats:
         """The same for each function. `reduce` must pass over NaN."""

@@ -44,8 +44,7 @@ class Tests:
 
         def is_uniform(numbers: Integers) -> Flags:
             lowest = np.minimum.reduceat(np.where(numbers == NONE, np.iinfo(np.int64).max, numbers), starts)
-            uniform: Flags = lowest >= np.maximum.reduceat(numbers, starts)
-            return uniform
+            return lowest >= np.maximum.reduceat(numbers, starts)
 
         passed, failed = records.result == Result.PASS, records.result == Result.FAIL
         is_retested = any_(passed | (failed & records.is_restored)) & is_uniform(records.pm) & is_uniform(records.kind)

@@ -79,8 +79,7 @@ class Layers:
 
     def by_type(self, flags: Flags) -> Flags:
         """The register rows whose type's row has the flag."""
-        marked: Flags = np.append(flags, False)[self.type_row]
-        return marked
+        return np.append(flags, False)[self.type_row]
 
     def _default(self, field: str, unit: str | None) -> float:
         if field not in self.defaults:

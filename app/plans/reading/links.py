@@ -92,5 +92,4 @@ def _has_only_lesser(records: Records, subject: Integers, is_own: Flags, device_
     is_test = is_own & records.is_known_test
     has_lesser = np.bincount(subject[is_test & records.is_lesser], minlength=len(device_type)) > 0
     has_fuller = np.bincount(subject[is_test & ~records.is_lesser], minlength=len(device_type)) > 0
-    only: Flags = has_lesser & ~has_fuller & np.isin(device_type, device_type[has_fuller])
-    return only
+    return has_lesser & ~has_fuller & np.isin(device_type, device_type[has_fuller])

@@ -106,8 +106,7 @@ def lowers_bound(pools: Pools, evidence: Evidence, is_kept: Flags, confidence: f
     """The pools whose upper bound would be higher from these subjects alone."""
     sums = (np.bincount(pools.of, values * pools.counts * is_kept) for values in (evidence.failures, evidence.exposure))
     failures, exposure = (total.astype(float) for total in sums)
-    lowers: Flags = pools.upper < rate_upper(failures, exposure, confidence)
-    return lowers
+    return pools.upper < rate_upper(failures, exposure, confidence)
 
 
 def _counted_once(evidence: Evidence, asset: Integers, pool: Integers) -> Flags:

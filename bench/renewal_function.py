@@ -9,13 +9,29 @@ from functools import cache, partial
 
 import numpy as np
 
-from app.engine.lives.distributions import Weibull
+from app.engine.lives.distributions import Life, Weibull
 from app.engine.numerics.arrays import Floats
-from app.engine.special.intensities.solved import renewal_function
+from app.engine.renewal.figures import WantedFigure, read
+from app.engine.renewal.process import Process
+from app.engine.renewal.solver import Question
+from app.engine.renewal.work import renewal_budget
 from bench.weibull_fit import milliseconds
 
 TIMES = np.linspace(0, 10, 101)
 _TERMS = 320
+
+
+def renewal_function(life: Life, times: Floats) -> Floats:
+    """M(t) = F(t) + ∫₀ᵗ M(t − x) f(x) dx: the expected failures when each is repaired at once."""
+    renewals, begun = np.zeros(len(times)), times > 0
+    if begun.any():
+        later = times[begun]
+        question = Question(float(later.max()), np.array([later.min(), later.max()]))
+        found = read(
+            Process(life), question, lambda solved: [WantedFigure(solved.failures, later, True)], renewal_budget()
+        )
+        renewals[begun] = found.values[0]
+    return renewals
 
 
 def weibull_renewals(times: Floats = TIMES) -> Floats:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from app.engine.caveats import Caveat
 from app.engine.numerics.budget import stop_if_abandoned
 from app.plans.functions.sharing import share_targets
 from app.plans.outcomes import judge
@@ -12,6 +11,7 @@ from app.plans.rows import plan_rows
 from app.plans.solving import Solved, joined, solve_all
 from app.plans.summary import summarise
 from app.plans.writing.write_backs import write_back
+from app.schemas.common.models import ReplyWarning
 from app.schemas.plans.replies import Plan, PlanSummary
 from app.schemas.plans.rows import RowError
 
@@ -32,7 +32,7 @@ def finish_plan(plant: Plant, solved: Sequence[Solved]) -> Plan:
     summary = summarise(plant, outcomes, shared.is_repeat)
     plan = Plan(
         method=METHOD,
-        warnings=_counted(summary) + plant.accounts.caveats,
+        warnings=[*_counted(summary), *plant.accounts.caveats],
         time_unit=options.reply_unit,
         as_of=options.as_of,
         confidence=options.confidence,
@@ -59,7 +59,7 @@ def _with_refusals(plant: Plant, solved: Sequence[Solved]) -> Plant:
     return replace(plant, errors=plant.errors | errors)
 
 
-def _counted(summary: PlanSummary) -> list[Caveat]:
+def _counted(summary: PlanSummary) -> list[ReplyWarning]:
     counts = {
         "row_errors": (summary.errors, "Register rows with an error, which have no plan"),
         "unachievable_rows": (summary.unachievable, "Devices whose target no test interval meets"),
@@ -73,4 +73,4 @@ def _counted(summary: PlanSummary) -> list[Caveat]:
             "History rows that match no asset, and were not used",
         ),
     }
-    return [Caveat(code, f"{what}: {count:,}.") for code, (count, what) in counts.items() if count]
+    return ReplyWarning.of_counts(counts)

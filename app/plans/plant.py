@@ -49,6 +49,11 @@ class Assets(Columns):
         return np.where(np.isnan(self.last_tested), self.installed, self.last_tested)
 
     @property
+    def has_none_to_keep(self) -> Flags:
+        """The rows that are held with no current interval. They have their place in the plan, but get no schedule."""
+        return self.is_held & np.isnan(self.current_interval)
+
+    @property
     def is_high_demand(self) -> Flags:
         """A SIL with more than one demand a year, which must meet that SIL's PFH band too."""
         return (self.sil > 0) & (self.demand_rate * HOURS["year"] > 1 + SAFETY_MARGIN)

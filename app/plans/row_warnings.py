@@ -53,15 +53,14 @@ def row_warnings(plant: Plant, outcomes: Outcomes) -> list[list[ReplyWarning]]:
     assets, interval, fleet = plant.assets, outcomes.interval, plant.assets.fleet
     figures, is_alone = outcomes.figures, ~plant.serves_function
     lacks_schedule = (outcomes.status == "ok") & np.isnan(figures.schedule)
-    has_none_to_keep = assets.is_held & np.isnan(assets.current_interval)
     planned = np.where(outcomes.status == "no_test_needed", np.inf, figures.schedule)
     is_large = planned > _LARGE_EXTENSION * assets.current_interval * (1 + SAME_INTERVAL)
     of_plans = plant.flags | {
         "frequent_demands": interval * assets.demand_rate > FREQUENT_DEMANDS,
         "first_order_invalid": (interval * fleet.rate > FIRST_ORDER_LIMIT) & ~fleet.is_ageing,
         "impractical_interval": interval < PRACTICAL_HOURS,
-        "no_allowed_interval": lacks_schedule & ~has_none_to_keep & is_alone,
-        "held_without_interval": lacks_schedule & has_none_to_keep,
+        "no_allowed_interval": lacks_schedule & ~assets.has_none_to_keep & is_alone,
+        "held_without_interval": lacks_schedule & assets.has_none_to_keep,
         "never_restored": (outcomes.status == "no_test_needed") & np.isinf(fleet.horizon),
         "repair_or_coverage_limits": (outcomes.status == "unachievable") & is_alone & (figures.pfh_interval > 0),
         "pfh_limits": np.isfinite(figures.pfh_interval),

@@ -11,9 +11,9 @@ from app.engine.pfd.assessment import pfd_avg
 from app.engine.scheme.blocks import Study
 from app.engine.scheme.device import Device, Test
 from app.engine.scheme.targets import Target
-from app.engine.special.intensities import solved as intensities
 from bench.jobs import WEIBULL_PAIR
 from bench.peers.theirs import HORIZON, RENEWAL_STEPS, YEAR
+from bench.renewal_function import weibull_renewals
 from bench.weibull_fit import point_fit
 from tests.support.services import finished
 from worker.simulation import simulate
@@ -44,7 +44,7 @@ def interval():
 
 
 def renewal_function():
-    return intensities.renewal_function(Weibull(2, 1), np.linspace(0, 10, RENEWAL_STEPS)[1:])
+    return weibull_renewals(np.linspace(0, 10, RENEWAL_STEPS)[1:])
 
 
 def weibull_fit(working_at, failed_by):

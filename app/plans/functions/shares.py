@@ -9,7 +9,7 @@ from app.engine.intervals.sharing.functions import Functions
 from app.engine.numerics.arrays import Flags, Floats, Integers, grouped
 from app.plans.ageing import DAYS_AHEAD, day_of_age
 from app.plans.figures import Figures
-from app.plans.functions.layout import Layout
+from app.plans.functions.layout import Layout, reduced
 from app.plans.plant import Plant
 from app.schemas.plans.replies import FunctionPart, PlanFunction
 from app.units import HOURS
@@ -57,15 +57,10 @@ class Shares:
     def required_of_rows(self) -> Floats:
         return self.layout.per_device(np.fmin, self.required)
 
-    @property
-    def has_none_to_keep(self) -> Flags:
-        """The rows that are held with no current interval. They have their place in the plan, but get no schedule."""
-        return self.plant.assets.is_held & np.isnan(self.plant.assets.current_interval)
-
     def put_in(self, figures: Figures) -> Figures:
         """The `figures` of all rows, with those of the parts in place."""
         layout, functions, as_of = self.layout, self.functions, self.plant.options.as_of.toordinal()
-        part, schedule = self._part_of_rows(), np.where(self.has_none_to_keep, np.nan, self.schedule)
+        part, schedule = self._part_of_rows(), np.where(self.plant.assets.has_none_to_keep, np.nan, self.schedule)
         is_unachievable = (self.is_sound & ~self.is_met)[layout.function]
         passed = layout.per_part(np.fmin, day_of_age(self.plant.assets))
         missed = layout.per_device(np.fmin, functions.first_days_missed(self.planned, passed, as_of + DAYS_AHEAD))
@@ -83,7 +78,7 @@ class Shares:
 
     def replies(self) -> list[PlanFunction]:
         layout, lines = self.layout, self.plant.lines
-        lacks_schedule = layout.per_part(np.maximum, self.has_none_to_keep.astype(float)) > 0
+        lacks_schedule = layout.per_part(np.maximum, self.plant.assets.has_none_to_keep.astype(float)) > 0
         pfd_avg = np.where(lacks_schedule, np.nan, self.pfd_avg)
         parts = [
             FunctionPart(
@@ -133,9 +128,7 @@ class Shares:
         untested = layout.per_part(np.fmax, (as_of - self.plant.assets.counted_from) * HOURS["day"])
         added = functions.pfd_avg(np.where(untested > 0, untested, np.nan)) - self.pfd_avg
         ratio = (functions.sums(self.pfd_avg)[layout.function] + added) / self.required[layout.function]
-        worst = np.full(len(layout.device), np.nan)
-        np.fmax.at(worst, layout.device[layout.row], ratio[layout.part])
-        return worst[layout.device]
+        return reduced(np.fmax, ratio[layout.part], layout.device[layout.row], len(layout.device))[layout.device]
 
 
 def _or_none(values: Floats) -> list[float | None]:

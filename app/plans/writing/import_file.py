@@ -55,9 +55,7 @@ def import_file(plan: Plan, header: Sequence[str], cells: Sequence[Sequence[Cell
             "Records of several rows, which the import file gives the shortest interval and the earliest date",
         ),
     }
-    warnings += [
-        ReplyWarning(code=code, detail=f"{what}: {count:,}.") for code, (count, what) in counted.items() if count
-    ]
+    warnings += ReplyWarning.of_counts(counted)
     return ImportFile(Sheet.of_rows("Import", [*(places or ["asset_id"]), *fields, *also], lines), warnings)
 
 

@@ -61,9 +61,7 @@ def write_back(plan: Plan) -> None:
         "not_written_back": (len(plan.rows) - len(written), "Rows with nothing to write back, which need a person"),
         "no_due_date": (undated, f"Rows whose {preset.due_field} is null, and must not be loaded so"),
     }
-    warnings += [
-        ReplyWarning(code=code, detail=f"{what}: {count:,}.") for code, (count, what) in counted.items() if count
-    ]
+    warnings += ReplyWarning.of_counts(counted)
     plan.warnings = [*plan.warnings, *warnings]
 
 

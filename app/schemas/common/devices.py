@@ -93,10 +93,8 @@ class SchemeTest(Input):
 
     @classmethod
     def of(cls, test: engine.Test) -> Self:
-        fields = {name: getattr(test, name) for name in cls.model_fields}
-        if test.last_done:
-            fields["last_done"] = test.last_done[0] if len(set(test.last_done)) == 1 else list(test.last_done)
-        return cls(**fields)
+        agos = list(test.last_done or ())
+        return cls.written_from(test, last_done=agos[0] if len(set(agos)) == 1 else agos or None)
 
     def to_test(self, copies: int = 1) -> engine.Test:
         """An unknown interval is NaN in the engine."""
@@ -124,8 +122,9 @@ class DetectedFailure(Input):
 
     @classmethod
     def of(cls, detected: engine.Detected) -> Self:
-        life, repair_time = written_life(detected.life), written_repair_time(detected.repair_time)
-        return cls(life=life, repair_time=repair_time, beta=detected.beta, renews_device=detected.renews_device)
+        return cls.written_from(
+            detected, life=written_life(detected.life), repair_time=written_repair_time(detected.repair_time)
+        )
 
     def to_detected(self) -> engine.Detected:
         return engine.Detected(self.life.to_life(), to_repair_time(self.repair_time), self.beta, self.renews_device)
@@ -230,18 +229,14 @@ class Device(Input):
     @classmethod
     def of(cls, device: engine.Device) -> Self:
         is_even = device.copies > 1 and device.stagger == even_shifts(device.copies)
-        return cls(
-            id=device.id,
+        return cls.written_from(
+            device,
             voting=f"{device.needed}oo{device.copies}",
             life=written_life(device.life),
             tests=[SchemeTest.of(test) for test in device.tests],
             repair_time=written_repair_time(device.repair_time),
-            beta=device.beta,
             stagger="even" if is_even else None if device.stagger is None else list(device.stagger),
             detected=DetectedFailure.of(device.detected) if device.detected else None,
-            renews_on_finding=device.renews_on_finding,
-            replace_at_age=device.replace_at_age,
-            age=device.age,
         )
 
     def to_block(self, default_tests: tuple[engine.Test, ...] = ()) -> engine.Device:

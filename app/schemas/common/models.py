@@ -64,6 +64,11 @@ class Input(BaseModel):
             )
         return data
 
+    @classmethod
+    def written_from(cls, source: object, /, **stated: object) -> Self:
+        """With the `stated` fields, and every other from the engine's `source`, which has its name."""
+        return cls(**{name: getattr(source, name) for name in cls.model_fields if name not in stated}, **stated)
+
     def exactly_one_of(self, *names: str) -> None:
         """For a validator: refuse unless just one of these fields is given."""
         given = [name for name in names if getattr(self, name) is not None]
@@ -118,6 +123,11 @@ class ReplyWarning(Output):
 
     code: str = Field(description="A stable name to match on.")
     detail: str = Field(description="What it means here, and what to do about it.")
+
+    @classmethod
+    def of_counts(cls, counts: Mapping[str, tuple[int, str]]) -> list[Self]:
+        """One for each code whose count is above 0. Beside each count stands what it is of."""
+        return [cls(code=code, detail=f"{what}: {count:,}.") for code, (count, what) in counts.items() if count]
 
 
 class Reply(Output):

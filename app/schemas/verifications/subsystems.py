@@ -1,7 +1,6 @@
 """The subsystems of a safety function, as requests write them."""
 
 import re
-from dataclasses import asdict
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
@@ -56,8 +55,7 @@ class Element(Input):
 
     @classmethod
     def of(cls, element: engine.Element) -> Self:
-        fields: dict[str, Any] = asdict(element) | {"coverages": list(element.coverages or ()) or None}
-        return cls(**fields)
+        return cls.written_from(element, coverages=list(element.coverages or ()) or None)
 
     def to_element(self) -> engine.Element:
         fields: dict[str, Any] = dict(self) | {"coverages": tuple(self.coverages or ()) or None}
@@ -166,14 +164,14 @@ class VotedSubsystem(Input):
     @classmethod
     def of(cls, subsystem: engine.Subsystem) -> Self:
         channels = [list(map(Element.of, channel.elements)) for channel in subsystem.channels]
-        written: dict[str, Any] = {
-            "voting": f"{subsystem.needed}oo{subsystem.fitted}",
-            "elements": channels[0] if len(channels) == 1 else None,
-            "channels": None if len(channels) == 1 else channels,
-            "tests": list(map(SchemeTest.of, subsystem.tests)),
-            "stagger": list(subsystem.stagger or ()) or None,
-        }
-        return cls(**{name: getattr(subsystem, name) for name in cls.model_fields if name not in written}, **written)
+        return cls.written_from(
+            subsystem,
+            voting=f"{subsystem.needed}oo{subsystem.fitted}",
+            elements=channels[0] if len(channels) == 1 else None,
+            channels=None if len(channels) == 1 else channels,
+            tests=list(map(SchemeTest.of, subsystem.tests)),
+            stagger=list(subsystem.stagger or ()) or None,
+        )
 
     def to_subsystem(self) -> engine.Subsystem:
         needed, fitted = parse_voting(self.voting)
@@ -209,11 +207,6 @@ class CertifiedSubsystem(Input):
     id: Label | None = optional("Your label, any text.")
     certified: Certificate = Field(description="The certificate's figures.")
 
-    @classmethod
-    def of(cls, certified: engine.Certified) -> Self:
-        figures = {name: getattr(certified, name) for name in Certificate.model_fields}
-        return cls(id=certified.id, certified=Certificate(**figures))
-
     def to_subsystem(self) -> engine.Certified:
         return engine.Certified(**dict(self.certified), id=self.id)
 
@@ -230,4 +223,6 @@ Subsystem = Annotated[
 
 
 def written_subsystem(subsystem: engine.Subsystem | engine.Certified) -> Subsystem:
-    return CertifiedSubsystem.of(subsystem) if isinstance(subsystem, engine.Certified) else VotedSubsystem.of(subsystem)
+    if isinstance(subsystem, engine.Certified):
+        return CertifiedSubsystem(id=subsystem.id, certified=Certificate.written_from(subsystem))
+    return VotedSubsystem.of(subsystem)

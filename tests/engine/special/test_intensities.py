@@ -6,8 +6,8 @@ from pytest import approx
 
 from app.engine.lives.distributions import Exponential, Gamma, Lognormal, Weibull
 from app.engine.refusals import AccuracyNotReached, LimitExceeded
-from app.engine.special.intensities.solved import intensities, renewal_function
-from bench.renewal_function import exact_renewals, weibull_renewals
+from app.engine.special.intensities.solved import intensities
+from bench.renewal_function import exact_renewals, renewal_function, weibull_renewals
 from tests.engine.renewal.reference import gamma_sums, gamma_transforms
 
 TIMES = np.array([0.01, 0.37, 2.1, 9.3])

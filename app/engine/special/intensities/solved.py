@@ -62,19 +62,6 @@ def intensities(life: Life, repair_time: float | Life | None, times: Floats) -> 
         return _repaired(Process(life, repair_time), times, _long_run(life, repair_time))
 
 
-def renewal_function(life: Life, times: Floats) -> Floats:
-    """M(t) = F(t) + ∫₀ᵗ M(t − x) f(x) dx: the expected failures when each is repaired at once."""
-    renewals, begun = np.zeros(len(times)), times > 0
-    if begun.any():
-        later = times[begun]
-        question = Question(float(later.max()), np.array([later.min(), later.max()]))
-        found = read(
-            Process(life), question, lambda solved: [WantedFigure(solved.failures, later, True)], renewal_budget()
-        )
-        renewals[begun] = found.values[0]
-    return renewals
-
-
 def _never_repaired(life: Life, times: Floats) -> Intensities:
     failed, none = life.cdf(times), np.zeros(len(times))
     history = History(life.sf(times), failed, life.pdf(times), none, life.hazard(times), none, failed, none)

@@ -117,8 +117,7 @@ class Thinning:
         floor = NEGLIGIBLE / max(-edges[0], 1.0)  # spares the quadrature from resolving what is negligible
 
         def shares(y: Floats) -> Floats:
-            self.budget.record(_SIZE_SECONDS * (y.size * count + _CALL_WORK))
-            self.afford(0)
+            self.budget.spend(_SIZE_SECONDS * (y.size * count + _CALL_WORK))
             past = self._earlier(y, ages)
             steps = np.maximum(past + shift, -1e4)
             hazards = self.detection.cumulative_hazard(self.critical_size * np.exp(past))

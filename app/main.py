@@ -12,11 +12,10 @@ from app.api.resources import routers
 from app.api.specification import specification
 from app.keys import Keys
 from app.logs import configure_logging
-from app.middleware.access import DOCS_ASSETS, RequireKey
+from app.middleware.access import DOCS_ASSETS, RateLimit, RequireKey
 from app.middleware.body_limit import LimitBody
 from app.middleware.observe import Observe
 from app.middleware.prefix import UnderPrefix
-from app.middleware.rate_limit import RateLimit
 from app.settings import Settings
 
 _SWAGGER_UI = {

@@ -54,7 +54,7 @@ def _run_and_fold(ledger: ChunkLedger, ticket: Ticket, claim: Claim) -> None:
     while packed_state is not None and part is not None:
         state = kind.fold(request, unpack(packed_state) if packed_state else None, unpack(part))
         folded = chunk - claim.first + 1
-        if folded == claim.chunks or kind.is_enough(request, state):
+        if folded == claim.chunks or (hasattr(kind, "is_enough") and kind.is_enough(request, state)):
             ledger.succeed(job_id, chunk, pack(kind.result(request, state), strict=True))
             log.info("job_succeeded", kind=claim.kind, chunks=folded)
             return

@@ -13,8 +13,9 @@ from app.schemas.assessments import Assumption
 from app.schemas.common.devices import Device, SchemeTest
 from app.schemas.common.lives import Demand, DemandStream, RepairTime
 from app.schemas.common.models import Input
-from app.schemas.common.schemes import Block, BlockRef, FixedChance, Vote
+from app.schemas.common.schemes import Block, BlockRef, FixedChance, StudyRequest, Vote
 from app.schemas.common.targets import Target
+from app.schemas.simulations.requests import ComparisonRequest, SimulationRequest
 
 _ASSUMED_OF_ALL = (
     "Tests are done when the inputs say, and a hidden failure stays hidden until a test that covers it finds it.",
@@ -65,9 +66,9 @@ def titled(title: str, scheme: Block) -> str:
     return f"{title}: {label}" if label else title
 
 
-def study_rows(horizon: float | None, demand: DemandStream | None, unit: TimeUnit) -> list[Fact]:
-    span = f"{given_duration(horizon, unit)} from today" if horizon else "The long run"
-    return [("Averaged over", span), *demand_rows(demand, unit)]
+def study_rows(request: StudyRequest | SimulationRequest | ComparisonRequest) -> list[Fact]:
+    span = f"{given_duration(request.horizon, request.time_unit)} from today" if request.horizon else "The long run"
+    return [("Averaged over", span), *demand_rows(request.demand, request.time_unit)]
 
 
 def demand_rows(demand: DemandStream | None, unit: TimeUnit) -> list[Fact]:

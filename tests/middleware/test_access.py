@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from app.keys import Keys, KeysError
-from app.middleware.rate_limit import RateLimit
+from app.middleware.access import RateLimit
 from app.settings import Settings
 from tests.api_process import api_process
 

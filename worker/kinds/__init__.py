@@ -13,8 +13,8 @@ from app.jobs.records import Document
 class Kind(Protocol):
     """Pure functions on JSON documents. A `Refusal` that one raises fails the job with that code.
 
-    A module may add `progress(request, state) -> float`, where the share of chunks folded would mislead,
-    and `warm_up()`, to compile its kernels before the first job.
+    A module may add `progress(request, state) -> float`, where the share of chunks folded would mislead;
+    `is_enough(request, state) -> bool`, to end a job before its last chunk; and `warm_up()`, to compile its kernels.
     """
 
     def run_chunk(self, request: Document, index: int) -> Document:
@@ -22,9 +22,6 @@ class Kind(Protocol):
 
     def fold(self, request: Document, state: Document | None, part: Document) -> Document:
         """The state with one more part in it. Parts come in index order, and the state should stay small."""
-
-    def is_enough(self, request: Document, state: Document) -> bool:
-        """Whether the job can end before its last chunk."""
 
     def result(self, request: Document, state: Document) -> Document:
         """The job's result."""

@@ -23,10 +23,6 @@ def fold(request: Document, state: Document | None, part: Document) -> Document:
     return {"solved": (state["solved"] if state else []) + part["solved"]}
 
 
-def is_enough(request: Document, state: Document) -> bool:
-    return False
-
-
 def result(request: Document, state: Document) -> Document:
     return dict(finish_plan(_plant(request), [loads(Solved, part) for part in state["solved"]]))
 

@@ -31,10 +31,6 @@ def fold(request: Document, state: Document | None, part: Document) -> Document:
     return {"tallies": [[old + new for old, new in zip(*pair, strict=True)] for pair in pairs]}
 
 
-def is_enough(request: Document, state: Document) -> bool:
-    return False
-
-
 def result(request: Document, state: Document) -> Document:
     experiment = _experiment(request["experiment"])
     periods = experiment.model.periods

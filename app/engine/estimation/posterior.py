@@ -18,7 +18,7 @@ from scipy import special
 from app.engine.estimation.records import Records
 from app.engine.estimation.region import Bounds
 from app.engine.numerics.arrays import Floats
-from app.engine.numerics.gauss import gauss_rule
+from app.engine.numerics.quadrature import gauss_rule
 from app.engine.numerics.roots import root_between
 
 # The density is cut where it has fallen by exp(−45), and its pieces are halved until polynomials hold it to 1e-12.

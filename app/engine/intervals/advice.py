@@ -13,7 +13,7 @@ from app.engine.intervals.search import MAX_SEARCH_WORK, Answer, find_interval
 from app.engine.intervals.trials import Trials
 from app.engine.pfd.assessment import assess
 from app.engine.refusals import Path, Refusal
-from app.engine.scheme.blocks import Block, Chance, Study, Vote, blocks, in_devices, map_blocks
+from app.engine.scheme.blocks import Block, Chance, Vote, blocks, in_devices, map_blocks
 from app.engine.scheme.device import Device
 from app.engine.scheme.schedules import PRACTICAL_HOURS
 from app.engine.scheme.time_units import HOURS
@@ -67,10 +67,6 @@ class Alternative:
     answer: Answer
     interval: float
     pfd_avg: float
-
-    @property
-    def study(self) -> Study:
-        return self.answer.study_at(self.interval)
 
 
 def best_reachable(answer: Answer) -> BestReachable:

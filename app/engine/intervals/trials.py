@@ -7,6 +7,8 @@ from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from app.engine.intervals.means import Assessor, Means
 from app.engine.intervals.question import Costs
 from app.engine.intervals.search_range import SearchRange
@@ -22,6 +24,7 @@ DISTINCT = 1e-6
 
 _MINIMUM_TOLERANCE = 1e-8
 _MINIMUM_STEPS = 40
+_PROFILE_POINTS, _PROFILE_REACH = 61, 10.0
 
 
 class FirstYears(IntEnum):
@@ -186,3 +189,15 @@ def testing_cost(study: Study, costs: Costs) -> float:
                 frequency = calendar.count(window) / study.horizon if study.horizon else 1 / test.interval
                 total += costs.of_test(test) * frequency
     return total
+
+
+def profile(trials: Trials, centre: float) -> list[tuple[float, Trial]]:
+    """For a plot: intervals from a tenth of `centre` to ten times it, as far as the budget goes."""
+    search_range, was_cut_short = trials.search_range, trials.cut_short
+    low, high = max(centre / _PROFILE_REACH, search_range.bottom), centre * _PROFILE_REACH
+    if search_range.horizon:
+        high = max(min(high, search_range.top), centre)
+    grid = [centre, *np.geomspace(high, low, _PROFILE_POINTS).tolist()]
+    points = {interval: trials.if_affordable(interval) for interval in grid}
+    trials.cut_short = was_cut_short
+    return sorted((interval, trial) for interval, trial in points.items() if trial)

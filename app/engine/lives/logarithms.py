@@ -11,7 +11,7 @@ import numpy as np
 
 from app.engine.lives.distributions import Exponential, Gamma, Life, Lognormal, Weibull
 from app.engine.numerics.arrays import Floats
-from app.engine.numerics.gauss import gauss_rule
+from app.engine.numerics.quadrature import gauss_rule
 
 # Panels grow by √2 away from each feature, and 20 Gauss nodes integrate each to about 1e-12.
 _NODES, _WEIGHTS = gauss_rule(20)

@@ -1,8 +1,9 @@
-"""Integrates functions of time that are smooth between known events."""
+"""The Gauss rules, and the integral of a function of time that is smooth between known events."""
 
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,14 @@ from numpy.polynomial import legendre
 
 from app.engine.numerics.arrays import Flags, Floats
 from app.engine.numerics.budget import stop_if_abandoned
-from app.engine.numerics.gauss import gauss_rule
 from app.engine.refusals import AccuracyNotReached, LimitExceeded
+
+
+@cache
+def gauss_rule(order: int) -> tuple[Floats, Floats]:
+    """Nodes and weights on [0, 1], exact for polynomials of degree below twice the order."""
+    nodes, weights = np.polynomial.legendre.leggauss(order)
+    return (nodes + 1) / 2, weights / 2
 
 
 class Rule(NamedTuple):

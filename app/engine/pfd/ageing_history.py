@@ -10,7 +10,7 @@ from numpy.polynomial import chebyshev
 from app.engine.lives.distributions import Distribution
 from app.engine.numerics.arrays import Floats
 from app.engine.numerics.budget import stop_if_abandoned
-from app.engine.numerics.gauss import gauss_rule
+from app.engine.numerics.quadrature import gauss_rule
 from app.engine.pfd.cohorts import failure_series, merge_cohorts, old_age
 from app.engine.pfd.repairs import Upkeep, stationary
 from app.engine.refusals import AccuracyNotReached, HorizonRequired, LimitExceeded

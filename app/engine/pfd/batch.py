@@ -13,7 +13,7 @@ import numpy as np
 
 from app.engine.numerics.arrays import Flags, Floats, Integers, grouped
 from app.engine.numerics.budget import Budget
-from app.engine.numerics.gauss import gauss_rule
+from app.engine.numerics.quadrature import gauss_rule
 from app.engine.pfd.batch_repairs import detected_from_new, down_at_starts, periods_to_settle, stretch_starts
 from app.engine.pfd.batch_sums import sum_rule
 from app.engine.pfd.batch_votes import Votings, by_voting, either, in_repair, slices, voting_keys

@@ -13,7 +13,7 @@ from scipy import special
 
 from app.engine.numerics.arrays import Flags, Floats, Integers
 from app.engine.numerics.budget import Budget
-from app.engine.numerics.gauss import gauss_rule
+from app.engine.numerics.quadrature import gauss_rule
 from app.engine.pfd.batch_votes import Voting, by_voting, either, in_repair, slices
 from app.engine.pfd.fleet import Fleet
 

@@ -7,7 +7,7 @@ from scipy import special
 
 from app.engine.numerics.arrays import Floats
 from app.engine.numerics.budget import Budget
-from app.engine.numerics.gauss import gauss_rule
+from app.engine.numerics.quadrature import gauss_rule
 from app.engine.pfd.batch_votes import Voting, either, in_repair
 from app.engine.pfd.fleet import Fleet
 

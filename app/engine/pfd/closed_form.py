@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from app.engine.lives.distributions import constant_rate
-from app.engine.numerics.gauss import gauss_rule
+from app.engine.numerics.quadrature import gauss_rule
 from app.engine.scheme.blocks import Demand, Study
 from app.engine.scheme.device import Device, Test
 from app.engine.scheme.known_fields import KnownFields

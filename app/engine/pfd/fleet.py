@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -15,10 +15,6 @@ from app.engine.scheme.device import Detected, Device, Test
 
 # The value at which each optional field has no effect.
 _NEUTRAL = {"detected_rate": 0.0, "shape": 1.0, "age": 0.0}
-
-
-def _left_out() -> Floats:
-    return np.empty(0)
 
 
 @dataclass(frozen=True)
@@ -40,14 +36,9 @@ class Fleet:
     coverage: Floats
     repair_time: Floats
     horizon: Floats
-    detected_rate: Floats = field(default_factory=_left_out)
-    shape: Floats = field(default_factory=_left_out)
-    age: Floats = field(default_factory=_left_out)
-
-    def __post_init__(self) -> None:
-        for name, neutral in _NEUTRAL.items():
-            if len(getattr(self, name)) != len(self):
-                object.__setattr__(self, name, np.full(len(self), neutral))
+    detected_rate: Floats
+    shape: Floats
+    age: Floats
 
     def __len__(self) -> int:
         return len(self.rate)

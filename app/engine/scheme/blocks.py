@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 from app.engine.refusals import Path
 from app.engine.scheme.device import Device
@@ -20,10 +21,7 @@ class Ref:
     """The very same block as the one whose id is `ref`."""
 
     ref: str
-
-    @property
-    def id(self) -> None:
-        return None
+    id: ClassVar[None] = None
 
 
 @dataclass(frozen=True)

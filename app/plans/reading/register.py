@@ -46,8 +46,9 @@ def read_register(layers: Layers) -> Register:
     votings = _votings(layers)
     beta, coverage, repair_time = figure("beta"), figure("coverage", 1.0), figure("repair_time", 0.0)
     horizon, detected_rate = figure("horizon", np.inf), figure("detected_rate", 0.0)
+    unaged = np.ones(len(rate)), np.zeros(len(rate))  # the shape and the age, until `with_ages` knows the last test
     fleet = Fleet(
-        rate, votings[:, 0], votings[:, 1], np.nan_to_num(beta), coverage, repair_time, horizon, detected_rate
+        rate, votings[:, 0], votings[:, 1], np.nan_to_num(beta), coverage, repair_time, horizon, detected_rate, *unaged
     )
     demand_rate, has_own_demand = _either_rate(layers, *DEMAND)
     targets, has_own_target = layers.figures_and_own(*TARGETS)

@@ -39,7 +39,7 @@ def report(request: AssessmentRequest, reply: Assessment) -> Report:
             block_diagram(request.scheme),
         ],
         inputs=[
-            facts("The question", study_rows(request.horizon, request.demand, request.time_unit)),
+            facts("The question", study_rows(request)),
             *scheme_tables(request.scheme, unit),
         ],
         method=METHODS[reply.method],

@@ -200,11 +200,8 @@ def _alternatives_table(reply: IntervalReply) -> Table:
 
 def _question_table(request: IntervalRequest) -> Table:
     unit = request.time_unit
-    rows = [
-        ("Target", target_text(request.target, unit) if request.target else None),
-        *study_rows(request.horizon, request.demand, request.time_unit),
-    ]
-    rows += cost_rows(request.costs)
+    target = target_text(request.target, unit) if request.target else None
+    rows = [("Target", target), *study_rows(request), *cost_rows(request.costs)]
     allowed = request.allowed_intervals
     listed = ", ".join(given_duration(interval, unit) for interval in sorted(set(allowed or ())))
     return facts("The question", [*rows, ("Allowed schedules", listed or "The usual ones, from 1 day to 10 years")])

@@ -80,7 +80,7 @@ def means_table(title: str, means: Simulation | ComparedScheme, unit: TimeUnit) 
 def run_table(request: SimulationRequest | ComparisonRequest, reply: Simulation | Comparison) -> Table:
     wanted, reached = request.relative_error, reply.relative_error if isinstance(reply, Simulation) else None
     rows: list[Fact] = [
-        *study_rows(request.horizon, request.demand, request.time_unit),
+        *study_rows(request),
         ("Relative error asked for", wanted and given(wanted)),
         ("Relative error reached", wanted and reached and number(reached, UP, 2)),
         ("Trials", f"{reply.trials:,}"),

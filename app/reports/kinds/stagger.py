@@ -27,10 +27,7 @@ def report(request: StaggerRequest, reply: StaggerReply) -> Report:
         results=[_comparison_table(reply), *_first_tests_tables(reply)],
         plots=[over_time, *sweeps, block_diagram(request.scheme)],
         inputs=[
-            facts(
-                "The question",
-                [*study_rows(request.horizon, request.demand, request.time_unit), *cost_rows(request.costs)],
-            ),
+            facts("The question", [*study_rows(request), *cost_rows(request.costs)]),
             *scheme_tables(request.scheme, reply.time_unit),
         ],
         method=f"A search over the phases keeps the best that it finds. {METHODS['exact_integration']}",

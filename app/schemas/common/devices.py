@@ -99,17 +99,8 @@ class SchemeTest(Input):
     def to_test(self, copies: int = 1) -> engine.Test:
         """An unknown interval is NaN in the engine."""
         last_done = [self.last_done] * copies if isinstance(self.last_done, float) else self.last_done
-        return engine.Test(
-            interval=math.nan if self.interval is None else self.interval,
-            phase=self.phase,
-            coverage=self.coverage,
-            detection=self.detection,
-            duration=self.duration,
-            left_disabled=self.left_disabled,
-            renews=self.renews,
-            cost=self.cost,
-            last_done=tuple(last_done) if last_done else None,
-        )
+        interval = math.nan if self.interval is None else self.interval
+        return self.passed_to(engine.Test, interval=interval, last_done=tuple(last_done) if last_done else None)
 
 
 class DetectedFailure(Input):
@@ -127,7 +118,7 @@ class DetectedFailure(Input):
         )
 
     def to_detected(self) -> engine.Detected:
-        return engine.Detected(self.life.to_life(), to_repair_time(self.repair_time), self.beta, self.renews_device)
+        return self.passed_to(engine.Detected, life=self.life.to_life(), repair_time=to_repair_time(self.repair_time))
 
 
 class Device(Input):
@@ -242,17 +233,14 @@ class Device(Input):
     def to_block(self, default_tests: tuple[engine.Test, ...] = ()) -> engine.Device:
         needed, copies = parse_voting(self.voting)
         shifts = list(even_shifts(copies)) if self.stagger == "even" else self.stagger
-        return engine.Device(
+        return self.passed_to(
+            engine.Device,
+            "voting",
             life=self.life.to_life(),
             tests=default_tests if self.tests is None else tuple(test.to_test(copies) for test in self.tests),
             needed=needed,
             copies=copies,
-            beta=self.beta,
             stagger=tuple(shifts) if isinstance(shifts, list) else None,
             repair_time=to_repair_time(self.repair_time),
             detected=self.detected.to_detected() if self.detected else None,
-            renews_on_finding=self.renews_on_finding,
-            replace_at_age=self.replace_at_age,
-            id=self.id,
-            age=self.age,
         )

@@ -1,10 +1,10 @@
 """The bases of every request and reply."""
 
 import difflib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextvars import ContextVar
 from functools import cache
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ModelWrapValidatorHandler, ValidationError, model_validator
 from pydantic_core import InitErrorDetails, PydanticCustomError
@@ -12,6 +12,8 @@ from pydantic_core import InitErrorDetails, PydanticCustomError
 from app.engine import ENGINE_VERSION
 from app.engine.refusals import Path
 from app.units import HOURS, TimeUnit
+
+T = TypeVar("T")
 
 # The unit of the request being validated, so that a duration at any depth converts itself.
 request_unit: ContextVar[TimeUnit] = ContextVar("request_unit", default="hour")
@@ -68,6 +70,10 @@ class Input(BaseModel):
     def written_from(cls, source: object, /, **stated: object) -> Self:
         """With the `stated` fields, and every other from the engine's `source`, which has its name."""
         return cls(**{name: getattr(source, name) for name in cls.model_fields if name not in stated}, **stated)
+
+    def passed_to(self, kind: Callable[..., T], /, *already_read: str, **converted: object) -> T:
+        """The engine's `kind`, given every field that is not `already_read`. So one that it lacks is never ignored."""
+        return kind(**{name: value for name, value in vars(self).items() if name not in already_read} | converted)
 
     def exactly_one_of(self, *names: str) -> None:
         """For a validator: refuse unless just one of these fields is given."""

@@ -10,8 +10,7 @@ from pydantic import Field
 from app.engine.intervals import advice, search
 from app.engine.intervals.caveats import interval_caveats
 from app.engine.intervals.changes import CAUTIOUS_BETA, Change
-from app.engine.intervals.profile import profile
-from app.engine.intervals.trials import Trial, Trials
+from app.engine.intervals.trials import Trial, Trials, profile
 from app.engine.pfd.assessment import assess
 from app.engine.pfd.first_years import is_optimistic
 from app.engine.refusals import Refusal
@@ -156,7 +155,7 @@ class Alternative(Output):
             interval=found.answer.interval,
             schedule=Schedule.of(found.answer),
             pfd_avg=found.pfd_avg,
-            scheme=written_scheme(found.study.scheme),
+            scheme=written_scheme(found.answer.study_at(found.interval).scheme),
             warnings=interval_caveats(found.answer, found.interval),
         )
 

@@ -55,7 +55,7 @@ class FunctionTarget(Input):
     )
 
     def to_requirement(self) -> Requirement:
-        return Requirement(**dict(self))
+        return self.passed_to(Requirement)
 
 
 class VerificationRequest(TimedRequest):

@@ -58,8 +58,7 @@ class Element(Input):
         return cls.written_from(element, coverages=list(element.coverages or ()) or None)
 
     def to_element(self) -> engine.Element:
-        fields: dict[str, Any] = dict(self) | {"coverages": tuple(self.coverages or ()) or None}
-        return engine.Element(**fields)
+        return self.passed_to(engine.Element, coverages=tuple(self.coverages or ()) or None)
 
 
 Elements = Annotated[list[Element], Field(min_length=1, max_length=MAX_ELEMENTS)]
@@ -176,19 +175,16 @@ class VotedSubsystem(Input):
     def to_subsystem(self) -> engine.Subsystem:
         needed, fitted = parse_voting(self.voting)
         channels = [tuple(element.to_element() for element in each) for each in self.channels_by_path().values()]
-        return engine.Subsystem(
+        return self.passed_to(
+            engine.Subsystem,
+            "voting",
+            "elements",
             channels=tuple(map(engine.Channel, channels)),
             needed=needed,
             fitted=fitted,
             tests=tuple(test.to_test() for test in self.tests),
             stagger=even_shifts(fitted) if self.stagger == "even" else tuple(self.stagger or ()) or None,
             repair_time=self.repair_time or 0.0,
-            beta=self.beta,
-            beta_detected=self.beta_detected,
-            beta_safe=self.beta_safe,
-            common_cause=self.common_cause,
-            on_detected=self.on_detected,
-            id=self.id,
         )
 
 
@@ -208,7 +204,7 @@ class CertifiedSubsystem(Input):
     certified: Certificate = Field(description="The certificate's figures.")
 
     def to_subsystem(self) -> engine.Certified:
-        return engine.Certified(**dict(self.certified), id=self.id)
+        return self.certified.passed_to(engine.Certified, id=self.id)
 
 
 def _subsystem_tag(value: Any) -> str:

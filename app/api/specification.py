@@ -111,8 +111,7 @@ def specification() -> Json:
         for operation in operations.values():
             _complete(operation, guarded=path not in OPEN_PATHS)
     for route in routes:
-        body = Signature.of(route.path, route.endpoint).body if isinstance(route, APIRoute) else None
-        if isinstance(route, APIRoute) and body:
+        if isinstance(route, APIRoute) and (body := Signature.of(route.path, route.endpoint).body):
             _show_example(document["paths"][route.path]["post"], body[1])
     document["tags"] = [
         {"name": tag, "description": f"**{group}.** {description}"}

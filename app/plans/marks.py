@@ -1,13 +1,20 @@
-"""Turns flags over the rows into a list for each row."""
+"""Turns arrays over the rows into the plain values that each row holds."""
 
 from collections.abc import Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
-from app.engine.numerics.arrays import Flags
+from app.engine.numerics.arrays import Flags, Floats, Integers
 
 T = TypeVar("T")
+
+
+def or_null(values: Floats | Integers | Flags, exists: Flags | None = None) -> list[Any]:
+    """The values, with None for each that does not exist. Unless that is stated, those are the NaNs."""
+    nulled = values.astype(object)
+    nulled[np.isnan(values) if exists is None else ~exists] = None
+    return list(nulled.tolist())
 
 
 def marked(marks: Sequence[tuple[T, Flags]], size: int) -> list[list[T]]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from app.engine.numerics.arrays import Floats
 from app.plans.doubts import holding
-from app.plans.marks import marked
+from app.plans.marks import marked, or_null
 from app.plans.outcomes import Outcomes
 from app.plans.plant import Plant
 from app.plans.row_warnings import row_warnings
@@ -24,7 +24,7 @@ def plan_rows(plant: Plant, outcomes: Outcomes) -> list[PlanRow]:
     is_planned = outcomes.status != "error"
 
     def figures(values: Floats) -> list[float | None]:
-        return _or_null(values, is_planned & np.isfinite(values))
+        return or_null(values, is_planned & np.isfinite(values))
 
     record = plant.track_record
     columns: dict[str, Iterable[Any]] = {
@@ -39,13 +39,13 @@ def plan_rows(plant: Plant, outcomes: Outcomes) -> list[PlanRow]:
         "last_tested": _dates(assets.last_tested),
         "next_due": _dates(outcomes.next_due),
         "latest_due": _dates(outcomes.latest_due),
-        "overdue": _or_null(outcomes.is_overdue, ~np.isnan(outcomes.days_overdue)),
+        "overdue": or_null(outcomes.is_overdue, ~np.isnan(outcomes.days_overdue)),
         "life_source": _words(np.select([~is_planned, plant.from_history], ["", "history"], "register")),
         "rate": figures(assets.fleet.rate * hours),
         "required_pfd_avg": figures(assets.required_pfd_avg),
         "current_interval": figures(assets.current_interval / hours),
         "current_pfd_avg": figures(found.current_pfd_avg),
-        "floor_pfd_avg": _or_null(found.floor, (outcomes.status == "unachievable") & ~np.isnan(found.floor)),
+        "floor_pfd_avg": or_null(found.floor, (outcomes.status == "unachievable") & ~np.isnan(found.floor)),
         "warnings": row_warnings(plant, outcomes),
         "other_columns": _other_columns(plant),
         "actions": marked(list(outcomes.actions.items()), len(assets)),
@@ -66,19 +66,13 @@ def _other_columns(plant: Plant) -> list[dict[str, Any]]:
 
 
 def _counts(counts: Floats) -> list[int | None]:
-    return _or_null(np.nan_to_num(counts).astype(int), ~np.isnan(counts))
+    return or_null(np.nan_to_num(counts).astype(int), ~np.isnan(counts))
 
 
 def _dates(days: Floats) -> list[date | None]:
     distinct, which = np.unique(np.nan_to_num(days).astype(int), return_inverse=True)
     dates = np.array([date.fromordinal(day) if day else None for day in distinct.tolist()], dtype=object)
     return list(dates[which].tolist())
-
-
-def _or_null(values: Any, exists: Any) -> list[Any]:
-    nulled = values.astype(object)
-    nulled[~exists] = None
-    return list(nulled.tolist())
 
 
 def _words(words: Any) -> list[str | None]:

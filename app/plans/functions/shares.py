@@ -10,6 +10,7 @@ from app.engine.numerics.arrays import Flags, Floats, Integers, grouped
 from app.plans.ageing import DAYS_AHEAD, day_of_age
 from app.plans.figures import Figures
 from app.plans.functions.layout import Layout, reduced
+from app.plans.marks import or_null
 from app.plans.plant import Plant
 from app.schemas.plans.replies import FunctionPart, PlanFunction
 from app.units import HOURS
@@ -88,14 +89,14 @@ class Shares:
                 current_pfd_avg=current,
             )
             for part, planned, current in zip(
-                layout.parts, _or_none(pfd_avg), _or_none(self.current_pfd_avg), strict=True
+                layout.parts, or_null(pfd_avg), or_null(self.current_pfd_avg), strict=True
             )
         ]
         size = np.where(self.is_met[layout.function], self.pfd_avg, self.safest.max(axis=0))
         size = np.where(self.is_sound[layout.function], np.nan_to_num(size, nan=np.inf), np.nan)
         status = np.select([self.is_met, self.is_sound], ["ok", "unachievable"], "error").tolist()
-        required, total = _or_none(self.required), _or_none(self.functions.sums(pfd_avg))
-        current_total = _or_none(self.functions.sums(self.current_pfd_avg))
+        required, total = or_null(self.required), or_null(self.functions.sums(pfd_avg))
+        current_total = or_null(self.functions.sums(self.current_pfd_avg))
         return [
             PlanFunction(
                 id=name,
@@ -129,8 +130,3 @@ class Shares:
         added = functions.pfd_avg(np.where(untested > 0, untested, np.nan)) - self.pfd_avg
         ratio = (functions.sums(self.pfd_avg)[layout.function] + added) / self.required[layout.function]
         return reduced(np.fmax, ratio[layout.part], layout.device[layout.row], len(layout.device))[layout.device]
-
-
-def _or_none(values: Floats) -> list[float | None]:
-    listed: list[float | None] = np.where(np.isnan(values), None, values).tolist()  # type: ignore[call-overload]
-    return listed

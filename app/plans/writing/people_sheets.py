@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from datetime import date
-from functools import cache
+from functools import cache, partial
 from operator import attrgetter
 
 from app.plans.writing.actions import TASKS, due_date, task_lists, tasks_of, why
@@ -58,9 +58,7 @@ def actions_sheet(plan: Plan) -> Sheet:
 def schedule_sheet(plan: Plan) -> Sheet:
     """The plan in the register's order. A column that no row fills is left out."""
     rows, per_year = plan.rows, HOURS["year"] / HOURS[plan.time_unit]
-
-    def column(header: str, field: str, number_format: str = "") -> Column:
-        return Column(header, list(map(attrgetter(field), rows)), number_format)
+    column = partial(_column, rows)
 
     def is_past(day: Cell) -> Tone | None:
         return "bad" if isinstance(day, date) and day < plan.as_of else None
@@ -100,9 +98,7 @@ def schedule_sheet(plan: Plan) -> Sheet:
 def functions_sheet(plan: Plan) -> Sheet:
     lines = list(function_lines(plan))
     tones: dict[Cell, Tone] = {line.state: "bad" if line.is_short else "good" for line in lines if line.part == WHOLE}
-
-    def column(header: str, field: str, number_format: str = "") -> Column:
-        return Column(header, list(map(attrgetter(field), lines)), number_format)
+    column = partial(_column, lines)
 
     def is_over(share: Cell) -> Tone | None:
         return "bad" if isinstance(share, float) and share > 1 else None
@@ -119,6 +115,10 @@ def functions_sheet(plan: Plan) -> Sheet:
         Column("PFD allowed", [line.allowed_pfd_avg if line.part == WHOLE else None for line in lines], SMALL),
     ]
     return Sheet("Functions", columns, frozen=2)
+
+
+def _column(rows: Sequence[object], header: str, field: str, number_format: str = "") -> Column:
+    return Column(header, list(map(attrgetter(field), rows)), number_format)
 
 
 def _held(text: Cell) -> Tone | None:

@@ -1,13 +1,13 @@
 """Lives and demands as requests and replies write them."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, ValidationError, model_validator
 
 from app.engine.lives import distributions as lives
 from app.engine.refusals import OutOfDomain
 from app.engine.scheme import blocks as scheme
-from app.schemas.common.models import Input, optional
+from app.schemas.common.models import Input, named_by, optional
 from app.schemas.common.quantities import Duration, DurationOrZero, Rate
 
 DistributionName = Literal["exponential", "weibull", "gamma", "lognormal"]
@@ -62,24 +62,16 @@ class LognormalLife(Input):
         return lives.Lognormal(self.median, self.sigma)
 
 
-def _distribution_tag(value: Any) -> str:
-    """Union tags are written <like this>, so that an error's pointer can leave them out."""
-    if isinstance(value, dict):
-        return f"<{value.get('distribution', 'exponential')}>"
-    return f"<{getattr(value, 'distribution', None)}>"
-
-
+_A_LIFE = (
+    'A life is an object with "mtbf" or "rate", or with a "distribution" of '
+    "exponential, weibull, gamma or lognormal and its parameters."
+)
 Life = Annotated[
     Annotated[ExponentialLife, Tag("<exponential>")]
     | Annotated[WeibullLife, Tag("<weibull>")]
     | Annotated[GammaLife, Tag("<gamma>")]
     | Annotated[LognormalLife, Tag("<lognormal>")],
-    Discriminator(
-        _distribution_tag,
-        custom_error_type="invalid",
-        custom_error_message='A life is an object with "mtbf" or "rate", or with a "distribution" of '
-        "exponential, weibull, gamma or lognormal and its parameters.",
-    ),
+    named_by("distribution", _A_LIFE, default="exponential"),
 ]
 
 RepairTime = Annotated[

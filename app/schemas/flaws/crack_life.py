@@ -7,10 +7,9 @@ from pydantic import Field, Tag, model_validator
 
 from app.engine.special.flaws.crack_life import FatiguedPart, Inclusions, Saturating, scaled
 from app.engine.special.flaws.growth import GrowthLaw
-from app.schemas.common.models import Input, Output, Reply, invalid, with_example
+from app.schemas.common.models import Input, Output, Reply, invalid, named_by, with_example
 from app.schemas.common.quantities import LARGEST, NonNegative, Positive
 from app.schemas.flaws.growth import CyclicLoading, FailureTarget, Growth, MillerGrowth, ParisGrowth
-from app.schemas.flaws.scatter import named_by
 
 MAX_CYCLE_POINTS = 200
 

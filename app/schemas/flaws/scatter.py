@@ -1,13 +1,13 @@
 """Loads, strengths and sizes that vary. They are written like lives, but in the client's own units, not in time."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Field, Tag, model_validator
 
 from app.engine.lives import distributions as lives
 from app.engine.special.flaws.growth import Factor
 from app.engine.special.flaws.scatter import Normal
-from app.schemas.common.models import Input, invalid
+from app.schemas.common.models import Input, invalid, named_by
 from app.schemas.common.quantities import LARGEST, Positive
 
 # A float cannot place values finely enough within a narrower normal distribution.
@@ -72,17 +72,6 @@ class LognormalScatter(Input):
 
     def to_scatter(self) -> lives.Lognormal:
         return lives.Lognormal(self.median, self.sigma)
-
-
-def named_by(field: str, message: str, default: str | None = None) -> Discriminator:
-    """Tells a union's members apart by this field. Anything that is not an object has the tag <fixed>."""
-
-    def tag(value: Any) -> str:
-        if isinstance(value, dict):
-            return f"<{value.get(field, default)}>" if value.get(field) != "fixed" else "<>"
-        return f"<{getattr(value, field, 'fixed')}>"
-
-    return Discriminator(tag, custom_error_type="invalid", custom_error_message=message)
 
 
 _Fixed = Annotated[Positive, Tag("<fixed>")]

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from app.engine.numerics.arrays import Columns, Flags, Floats, Integers
-from app.engine.numerics.crossings import crossings
+from app.engine.numerics.roots import crossings
 
 CONFIDENCE = 0.95
 

@@ -7,7 +7,7 @@ import numpy as np
 from app.engine.intervals.batch_guess import first_guess
 from app.engine.numerics.arrays import Flags, Floats, Integers
 from app.engine.numerics.budget import Budget
-from app.engine.numerics.crossings import TOLERANCE, crossings
+from app.engine.numerics.roots import CROSSING_TOLERANCE, crossings
 from app.engine.pfd.fleet import Fleet
 from app.engine.pfd.fleets import fits_a_batch_form, floor_pfd_avg, pfd_avg
 from app.engine.scheme.targets import HIGHEST_SIL, SAFETY_MARGIN, pfh_limit
@@ -114,7 +114,7 @@ def _try_later_dips(search: _Search, longest: Floats) -> None:
     )
     span = (fleet.horizon - fleet.repair_time)[rippled]
     tests = np.floor(span / longest[rippled])
-    reach = np.where(tests < 1 / TOLERANCE, np.minimum(1 + fleet.fatal[rippled] // 4, tests - 1), 0)
+    reach = np.where(tests < 1 / CROSSING_TOLERANCE, np.minimum(1 + fleet.fatal[rippled] // 4, tests - 1), 0)
     for ahead in range(1, int(reach.max(initial=0)) + 1):
         near = reach >= ahead
         rows, start, end = rippled[near], span[near] / (tests[near] - ahead + 1), span[near] / (tests[near] - ahead)

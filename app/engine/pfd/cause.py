@@ -1,6 +1,7 @@
 """What the exact method needs to know of one independent cause of downtime, and causes made from others."""
 
 import math
+from abc import ABC, abstractmethod
 from typing import Protocol
 
 import numpy as np
@@ -41,6 +42,20 @@ class Cause(Protocol):
         event, and an offset that reaches the next event is just before it. Start and offset stay apart so that a
         tiny time since an event keeps its digits. Both results have the shape of `offsets`.
         """
+
+
+class ConstantRate(ABC):
+    """A cause that goes down at one `_rate` whenever it is up."""
+
+    onset = 1.0
+    _rate: float
+
+    @abstractmethod
+    def down(self, starts: Floats, offsets: Floats) -> Floats: ...
+
+    def at(self, starts: Floats, offsets: Floats) -> tuple[Floats, Floats]:
+        down = self.down(starts, offsets)
+        return down, self._rate * (1 - down)
 
 
 def onset_of(life: Distribution) -> float:

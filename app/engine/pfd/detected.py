@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from app.engine.numerics.arrays import Floats
+from app.engine.pfd.cause import ConstantRate
 from app.engine.refusals import LimitExceeded
 from app.engine.scheme.calendar import Window
 
@@ -24,13 +25,11 @@ def settling_repairs(failures_per_repair: float) -> float:
     return math.ceil(-math.log(_SETTLED) / decay) + 1 if decay > 1e-6 else math.inf
 
 
-class DetectedMode:
+class DetectedMode(ConstantRate):
     """1 − q(t) = Σₖ Poisson(k; λ(t − kr)), over the k repairs that fit in t, and q = λr / (1 + λr) once settled.
 
     λ is the rate, r the repair time and t the time since the mode was new, which was `age` before time 0.
     """
-
-    onset = 1.0
 
     def __init__(self, rate: float, repair_time: float, window: Window, age: float) -> None:
         self._rate, self._repair_time, self._age = rate, repair_time, age
@@ -60,7 +59,3 @@ class DetectedMode:
                 chance -= np.exp(special.xlogy(repairs, exposure) - exposure - math.lgamma(repairs + 1))
             down[early] = np.maximum(chance, 0.0)
         return down
-
-    def at(self, starts: Floats, offsets: Floats) -> tuple[Floats, Floats]:
-        down = self.down(starts, offsets)
-        return down, self._rate * (1 - down)

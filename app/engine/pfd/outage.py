@@ -5,14 +5,15 @@ import math
 import numpy as np
 
 from app.engine.numerics.arrays import Flags, Floats
+from app.engine.pfd.cause import ConstantRate
 from app.engine.scheme.calendar import Calendar, Window, locate
 from app.engine.scheme.device import Test
 
 
-class Outage:
+class Outage(ConstantRate):
     """One copy is out for the test's duration, and after it with the chance `left_disabled`, until the next."""
 
-    onset = 1.0
+    _rate = 0.0
     time_scale = math.inf
 
     def __init__(self, test: Test, calendar: Calendar, window: Window) -> None:
@@ -33,14 +34,11 @@ class Outage:
         is_in_test = since < self._test.duration - self._tolerance
         return np.where(is_in_test, 1.0, self._test.left_disabled * np.isfinite(since)).repeat(offsets.shape[1], axis=1)
 
-    def at(self, starts: Floats, offsets: Floats) -> tuple[Floats, Floats]:
-        return self.down(starts, offsets), np.zeros(offsets.shape)
 
-
-class Bypassed:
+class Bypassed(ConstantRate):
     """One copy is out from today, for this `duration`."""
 
-    onset = 1.0
+    _rate = 0.0
     time_scale = math.inf
 
     def __init__(self, duration: float, window: Window) -> None:
@@ -50,6 +48,3 @@ class Bypassed:
     def down(self, starts: Floats, offsets: Floats) -> Floats:
         is_out = (starts >= self._first) & (starts < self._last)
         return np.where(is_out[:, None], np.ones(offsets.shape), 0.0)
-
-    def at(self, starts: Floats, offsets: Floats) -> tuple[Floats, Floats]:
-        return self.down(starts, offsets), np.zeros(offsets.shape)

@@ -6,6 +6,7 @@ import numpy as np
 
 from app.engine.numerics.arrays import Floats
 from app.engine.numerics.budget import Budget
+from app.engine.pfd.cause import ConstantRate
 from app.engine.pfd.modes import Mode
 from app.engine.pfd.timetable import Timetable
 from app.engine.scheme.calendar import Window, locate, opens_group
@@ -36,7 +37,7 @@ def followed_from(mode: Mode, demand_rate: float, window: Window, settling: floa
     return max(since - settling * mode.repair_time, -mode.age)
 
 
-class RevealedBands:
+class RevealedBands(ConstantRate):
     """All bands at once, since the demands that they share make them dependent.
 
     Let n(A) be the chance that some band in the set A is failed, Λ the sum of their rates and δ the demand rate.
@@ -44,8 +45,6 @@ class RevealedBands:
     One that is known to have passed makes it [d·(n(A + b) − n(b)) + (1 − d)·n(A)] / (1 − d·n(b)), by Bayes' rule.
     A set is held as the bits of an index.
     """
-
-    onset = 1.0
 
     def __init__(self, bands: list[Mode], demand_rate: float, window: Window) -> None:
         self._window = window
@@ -66,7 +65,7 @@ class RevealedBands:
         self._rates = self._holds @ np.array(rates)
         self._speeds = self._rates + demand_rate
         self._gaps = np.diff(self.events, append=max(window.span, self.events[-1]))
-        self.time_scale = float(1 / self._speeds[-1])
+        self._rate, self.time_scale = self._rates[-1], float(1 / self._speeds[-1])
 
         singles = 1 << np.arange(len(rates))
         start = self._steady_state() if window.long_run else np.zeros(sets)
@@ -126,9 +125,5 @@ class RevealedBands:
     def down(self, starts: Floats, offsets: Floats) -> Floats:
         index, since = locate(self.events, starts, self._window.tolerance)
         exponent = -self._speeds[-1] * (since + offsets)
-        level = self._rates[-1] / self._speeds[-1]
+        level = self._rate / self._speeds[-1]
         return np.asarray(self._down[index, None] * np.exp(exponent) - level * np.expm1(exponent))
-
-    def at(self, starts: Floats, offsets: Floats) -> tuple[Floats, Floats]:
-        down = self.down(starts, offsets)
-        return down, self._rates[-1] * (1 - down)

@@ -7,6 +7,7 @@ import scipy
 from numpy.polynomial import chebyshev
 
 from app.engine.numerics.arrays import Floats
+from app.engine.pfd.cause import ConstantRate
 from app.engine.pfd.detected import settling_repairs
 from app.engine.pfd.modes import Mode
 from app.engine.pfd.revealed import followed_from
@@ -29,7 +30,7 @@ _TOLERANCE = 1e-11
 _LEAST_CHANCE_OF_PASSES = 1e-4
 
 
-class RevealedRepairs:
+class RevealedRepairs(ConstantRate):
     """q = h + R, where dh/dt = λ(1 − R) − (λ + δ)h and R(t) = δ∫ h + Σ found by tests, both over (t − r, t].
 
     h is the chance of a hidden failure, R that of a repair under way, λ the rate, δ the demand rate and r the repair
@@ -38,8 +39,6 @@ class RevealedRepairs:
     What a test that passed would have found is dropped: it leaves h and never comes back. The chances are then
     divided by that of all the passes so far.
     """
-
-    onset = 1.0
 
     def __init__(self, mode: Mode, demand_rate: float, window: Window) -> None:
         self._rate, self._demand_rate, self._repair_time = mode.rate, demand_rate, mode.repair_time
@@ -160,7 +159,3 @@ class RevealedRepairs:
         piece, since = locate(self.events, starts, self._window.tolerance)
         x = (since + offsets) / self._half_widths[piece] - 1
         return np.asarray(chebyshev.chebval(x, self._series[piece].T[:, :, None], tensor=False)).clip(0.0, 1.0)
-
-    def at(self, starts: Floats, offsets: Floats) -> tuple[Floats, Floats]:
-        down = self.down(starts, offsets)
-        return down, self._rate * (1 - down)

@@ -7,7 +7,8 @@ from pydantic import Discriminator, Field, Tag, ValidationError, model_validator
 from app.engine.lives import distributions as lives
 from app.engine.refusals import OutOfDomain
 from app.engine.scheme import blocks as scheme
-from app.schemas.common.models import Input, named_by, optional
+from app.schemas.common.models import Input, optional
+from app.schemas.common.pointers import named_by
 from app.schemas.common.quantities import Duration, DurationOrZero, Rate
 
 DistributionName = Literal["exponential", "weibull", "gamma", "lognormal"]

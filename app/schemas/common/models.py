@@ -6,15 +6,7 @@ from contextvars import ContextVar
 from functools import cache
 from typing import Any, Self, TypeVar
 
-from pydantic import (
-    BaseModel,
-    ConfigDict,
-    Discriminator,
-    Field,
-    ModelWrapValidatorHandler,
-    ValidationError,
-    model_validator,
-)
+from pydantic import BaseModel, ConfigDict, Field, ModelWrapValidatorHandler, ValidationError, model_validator
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
 from app.engine import ENGINE_VERSION
@@ -56,20 +48,6 @@ def optional(description: str, **limits: Any) -> Any:
 def with_example(example: dict[str, Any]) -> ConfigDict:
     """A request's `model_config`. /docs offers the example to try, and the tests send it."""
     return ConfigDict(json_schema_extra={"examples": [example]})
-
-
-def named_by(field: str, message: str, default: str | None = None) -> Discriminator:
-    """Tells a union's members apart by this field. Anything that is not an object has the tag <fixed>.
-
-    Tags are written <like this>, so that an error's pointer can leave them out.
-    """
-
-    def tag(value: Any) -> str:
-        if isinstance(value, dict):
-            return f"<{value.get(field, default)}>" if value.get(field) != "fixed" else "<>"
-        return f"<{getattr(value, field, 'fixed')}>"
-
-    return Discriminator(tag, custom_error_type="invalid", custom_error_message=message)
 
 
 class Input(BaseModel):

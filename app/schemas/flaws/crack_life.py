@@ -7,7 +7,8 @@ from pydantic import Field, Tag, model_validator
 
 from app.engine.special.flaws.crack_life import FatiguedPart, Inclusions, Saturating, scaled
 from app.engine.special.flaws.growth import GrowthLaw
-from app.schemas.common.models import Input, Output, Reply, invalid, named_by, with_example
+from app.schemas.common.models import Input, Output, Reply, invalid, with_example
+from app.schemas.common.pointers import named_by
 from app.schemas.common.quantities import LARGEST, NonNegative, Positive
 from app.schemas.flaws.growth import CyclicLoading, FailureTarget, Growth, MillerGrowth, ParisGrowth
 

@@ -5,7 +5,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, Tag, model_validator
 
 from app.engine.special.flaws import growth
-from app.schemas.common.models import Input, invalid, named_by
+from app.schemas.common.models import Input, invalid
+from app.schemas.common.pointers import named_by
 from app.schemas.common.quantities import NonNegative, OpenProbability, Positive
 from app.schemas.flaws.scatter import FixedOrLognormal, to_factor
 

@@ -7,7 +7,8 @@ from pydantic import Field, Tag, model_validator
 from app.engine.lives import distributions as lives
 from app.engine.special.flaws.growth import Factor
 from app.engine.special.flaws.scatter import Normal
-from app.schemas.common.models import Input, invalid, named_by
+from app.schemas.common.models import Input, invalid
+from app.schemas.common.pointers import named_by
 from app.schemas.common.quantities import LARGEST, Positive
 
 # A float cannot place values finely enough within a narrower normal distribution.

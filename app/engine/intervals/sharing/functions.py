@@ -7,7 +7,7 @@ import numpy as np
 
 from app.engine.numerics.arrays import Flags, Floats, Integers
 from app.engine.numerics.budget import Budget
-from app.engine.numerics.crossings import crossings, first_misses
+from app.engine.numerics.roots import crossings, first_misses
 from app.engine.pfd import fleets
 from app.engine.pfd.fleet import Fleet
 from app.engine.scheme.time_units import HOURS

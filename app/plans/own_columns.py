@@ -22,11 +22,8 @@ LATER_COLUMNS = (
 
 def plan_sheet(sheet_names: Sequence[str]) -> str | None:
     """The sheet that holds the register, if this workbook is an earlier plan."""
-    return (
-        PLAN_SHEET
-        if {PLAN_SHEET, "Schedule"}.issubset(sheet_names) and {"Actions", "Summary"} & set(sheet_names)
-        else None
-    )
+    sheets = set(sheet_names)
+    return PLAN_SHEET if sheets >= {PLAN_SHEET, "Schedule"} and sheets & {"Actions", "Summary"} else None
 
 
 def without_plan(table: Table) -> Table:

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from app.engine.caveats import Caveat
-from app.engine.numerics.arrays import Columns, Flags, Floats, Integers
+from app.engine.numerics.arrays import Columns, Flags, Floats, Integers, flagged
 from app.engine.pfd.fleet import Fleet
 from app.engine.scheme.targets import SAFETY_MARGIN
 from app.schemas.plans.accounts import FileAccount, HistoryAccount, HistoryPool
@@ -124,7 +124,7 @@ class Plant:
 
     @property
     def has_error(self) -> Flags:
-        return np.isin(np.arange(len(self.ids)), list(self.errors))
+        return flagged(list(self.errors), len(self.ids))
 
     @property
     def serves_function(self) -> Flags:

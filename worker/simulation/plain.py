@@ -24,28 +24,20 @@ from worker.simulation.kernels.records import (
     Votes,
 )
 from worker.simulation.layout import Layout
-from worker.simulation.tallies import Histogram, Moments, Numbers, time_in_bins
+from worker.simulation.tallies import Histogram, Moments, Numbers, Summed, time_in_bins
 
 _SLAB_HISTORIES = 2**14
 _FINEST_BIN = 2.0**-60
 
 
 @dataclass(frozen=True)
-class Shapes:
+class Shapes(Summed):
     """How one scheme's figures are spread. `defective` is summed over the histories."""
 
     durations: Histogram
     hidden_failures: Histogram
     detected_failures: Histogram
     defective: Numbers
-
-    def __add__(self, other: Self) -> "Shapes":
-        return Shapes(
-            self.durations + other.durations,
-            self.hidden_failures + other.hidden_failures,
-            self.detected_failures + other.detected_failures,
-            self.defective + other.defective,
-        )
 
 
 @dataclass(frozen=True)

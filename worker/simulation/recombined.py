@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 from operator import add
-from typing import Self
 
 import numpy as np
 
@@ -22,7 +21,7 @@ from worker.simulation.kernels.records import DOWNTIME, Table
 from worker.simulation.layout import Layout, PlacedAssembly, PlacedCopy, PlacedUnit
 from worker.simulation.sharing import shared_vote
 from worker.simulation.strata import Stratum, sample, shared_history, strata_of
-from worker.simulation.tallies import Moments, Numbers, time_in_bins
+from worker.simulation.tallies import Moments, Numbers, Summed, time_in_bins
 
 # A batch estimates the first three figures of a history: downtime, periods and losses.
 BATCH_FIGURES = 3
@@ -32,14 +31,11 @@ _SLAB_STEPS = 2**21
 
 
 @dataclass(frozen=True)
-class BatchTally:
+class BatchTally(Summed):
     """Figure f of scheme s is row s × BATCH_FIGURES + f of the moments. `defective` is summed over the batches."""
 
     moments: Moments
     defective: Numbers
-
-    def __add__(self, other: Self) -> "BatchTally":
-        return BatchTally(self.moments + other.moments, self.defective + other.defective)
 
 
 def run_batches(layouts: Sequence[Layout], seeds: np.random.SeedSequence, batches: int, size: int) -> BatchTally:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from operator import add
 from typing import Annotated, Self
 
 import numpy as np
@@ -15,6 +16,13 @@ Numbers = Annotated[
 
 HISTOGRAM_BINS = 64
 TIME_BINS = 240
+
+
+class Summed:
+    """For a dataclass of summaries, which is merged with another by adding field to field."""
+
+    def __add__(self, other: Self) -> Self:
+        return type(self)(*map(add, vars(self).values(), vars(other).values()))
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from app.engine.numerics.arrays import Columns, Flags, Floats, Integers
+from app.engine.numerics.arrays import Columns, Flags, Floats, Integers, reduced
 from app.engine.numerics.roots import crossings
 
 CONFIDENCE = 0.95
@@ -46,8 +46,7 @@ def rising_lives(tests: AgedTests, pools: int) -> tuple[Floats, Floats]:
     """
     tests = tests[(tests.end > tests.start) & (tests.coverage > 0)]
     failures, passes = np.bincount(tests.pool, tests.failed, pools), np.bincount(tests.pool, ~tests.failed, pools)
-    oldest = np.zeros(pools)
-    np.maximum.at(oldest, tests.pool, tests.end)
+    oldest = reduced(np.fmax, tests.end, tests.pool, pools)
     tests = replace(tests, start=tests.start / oldest[tests.pool], end=tests.end / oldest[tests.pool])
 
     tried = np.flatnonzero((failures >= _LEAST_FAILURES) & (passes > 0))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.engine.numerics.arrays import Floats, Integers
+from app.engine.numerics.arrays import Floats, Integers, ranges
 from app.engine.numerics.budget import Budget
 from app.engine.renewal.grid import ROUNDING, Grid
 from app.engine.renewal.kernels import Kernel
@@ -40,7 +40,7 @@ class Convolution:
         pairs = float(counts.sum())
         budget.spend(PER_RULE * ORDER * kernel.cost * pairs if pairs <= MAX_PAIRS else np.inf)
 
-        targets, sources = own.repeat(counts), _ranges(first, counts)
+        targets, sources = own.repeat(counts), ranges(first, counts)
         blocks = np.ascontiguousarray(_blocks(kernel, grid, delay, targets, sources, budget).transpose(0, 2, 1))
         self.diagonal = np.zeros((len(grid), ORDER, ORDER))
         self.diagonal[targets[targets == sources]] = blocks[targets == sources]
@@ -125,11 +125,6 @@ class Volterra:
         return self._x[self.memory : self._at].reshape(shape), self._y[self.memory : self._at].reshape(shape)
 
 
-def _ranges(firsts: Integers, counts: Integers) -> Integers:
-    """The ranges of `counts` integers from each of `firsts`, one after another."""
-    return np.asarray(np.arange(counts.sum()) + (firsts + counts - counts.cumsum()).repeat(counts))
-
-
 def _panel_at(grid: Grid, times: Floats, side: int) -> Integers:
     """The panel that holds each time, erring to `side`. Panels of earlier cycles count back from 0."""
     times = np.maximum(times, -grid.period * grid.cycles)
@@ -204,7 +199,7 @@ class _Reach:
         budget.spend(PER_RULE * (1 + kernel.cost) * float(counts.sum()))
 
         # Pieces are measured from the youngest age, so that a tiny part keeps its length.
-        parts, ranks = np.arange(len(counts)).repeat(counts), _ranges(firsts, counts)
+        parts, ranks = np.arange(len(counts)).repeat(counts), ranges(firsts, counts)
         heads = counts.cumsum() - counts
         lows = kernel.knots[ranks] - self.youngest[parts]
         lows[heads] = kernel.knots[lumped]

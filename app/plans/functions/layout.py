@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import scipy
 
-from app.engine.numerics.arrays import Flags, Floats, Integers, grouped
+from app.engine.numerics.arrays import Flags, Floats, Integers, grouped, reduced
 from app.engine.pfd.fleet import Fleet, UnlikeVotes
 from app.plans.plant import Plant
 from app.tables.cells import as_key
@@ -104,10 +104,3 @@ class Layout:
         test = np.full(rows, -1)
         test[devices] = np.unique(label[devices], return_inverse=True)[1]
         return test[self.device]
-
-
-def reduced(reduce: np.ufunc, values: Floats, labels: Integers, size: int) -> Floats:
-    """The greatest or least of the `values` with each label; NaN for a label that none has."""
-    found = np.full(size, np.nan)
-    reduce.at(found, labels, values)
-    return found

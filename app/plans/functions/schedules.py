@@ -8,10 +8,10 @@ import numpy as np
 from app.engine.intervals.sharing.cheapest import cheapest
 from app.engine.intervals.sharing.choices import Choices
 from app.engine.intervals.sharing.functions import Functions
-from app.engine.numerics.arrays import Flags, Floats, Integers
+from app.engine.numerics.arrays import Flags, Floats, Integers, reduced
 from app.engine.numerics.budget import Budget
 from app.engine.scheme.device import SAME_INTERVAL
-from app.plans.functions.layout import Layout, reduced
+from app.plans.functions.layout import Layout
 from app.plans.plant import Assets
 
 # The work that the search for the least cost may take. Past it, the plan is safe but may cost more.

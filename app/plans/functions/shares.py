@@ -1,22 +1,21 @@
 """What each part takes of its function's target, now and as planned, and what that means for its rows."""
 
 from dataclasses import dataclass, replace
-from typing import Self
 
 import numpy as np
 
 from app.engine.intervals.sharing.functions import Functions
-from app.engine.numerics.arrays import Flags, Floats, Integers, grouped
+from app.engine.numerics.arrays import Flags, Floats, Integers, grouped, reduced
 from app.plans.ageing import DAYS_AHEAD, day_of_age
 from app.plans.figures import Figures
-from app.plans.functions.layout import Layout, reduced
+from app.plans.functions.layout import Layout
 from app.plans.marks import or_null
 from app.plans.plant import Plant
 from app.schemas.plans.replies import FunctionPart, PlanFunction
 from app.units import HOURS
 
 
-@dataclass(frozen=True)
+@dataclass
 class Shares:
     """`required`, `is_sound` and `is_met` are of functions, and `schedule` of rows. The rest are of parts.
 
@@ -31,28 +30,13 @@ class Shares:
     is_met: Flags
     schedule: Floats
     safest: Floats
-    planned: Floats
-    current: Floats
-    pfd_avg: Floats
-    current_pfd_avg: Floats
 
-    @classmethod
-    def of(
-        cls,
-        plant: Plant,
-        layout: Layout,
-        functions: Functions,
-        required: Floats,
-        is_sound: Flags,
-        is_met: Flags,
-        schedule: Floats,
-        safest: Floats,
-    ) -> Self:
-        schedule = np.where(layout.rows_of(is_met), schedule, np.nan)
-        planned = np.where(is_met[layout.function], layout.per_part(np.maximum, schedule), np.nan)
-        current = layout.per_part(np.maximum, plant.assets.current_interval)
-        means = functions.pfd_avg(planned), functions.pfd_avg(current)
-        return cls(plant, layout, functions, required, is_sound, is_met, schedule, safest, planned, current, *means)
+    def __post_init__(self) -> None:
+        layout = self.layout
+        self.schedule = np.where(layout.rows_of(self.is_met), self.schedule, np.nan)
+        self.planned = np.where(self.is_met[layout.function], layout.per_part(np.maximum, self.schedule), np.nan)
+        self.current = layout.per_part(np.maximum, self.plant.assets.current_interval)
+        self.pfd_avg, self.current_pfd_avg = map(self.functions.pfd_avg, (self.planned, self.current))
 
     @property
     def required_of_rows(self) -> Floats:

@@ -59,7 +59,7 @@ def share_targets(plant: Plant, figures: Figures) -> Shared:
     schedule, is_proven = menu.cheapest(plant.assets, is_met)
 
     functions = replace(functions, budget=plan_budget(MAX_SECONDS))
-    shares = Shares.of(plant, layout, functions, required, is_sound, is_met, schedule, menu.safest(plant.assets))
+    shares = Shares(plant, layout, functions, required, is_sound, is_met, schedule, menu.safest(plant.assets))
     is_unproven = is_met & layout.functions_with(~is_proven)
     caveats = plant.accounts.caveats + function_caveats(shares, is_cut, is_unproven)
     assets = replace(

@@ -118,11 +118,7 @@ def _unit_places(column: Column, spare: dict[int, str], neighbours: set[int]) ->
 
 def holds_votings(counts: Counter[Cell]) -> bool:
     """Only 2oo3 and "2 out of 3" will do: "2 of 3" could be a sheet of a drawing."""
-    return mostly(counts, lambda cell: isinstance(cell, str) and _is_spelled_out(cell.lower()) and is_voting(cell))
-
-
-def _is_spelled_out(text: str) -> bool:
-    return "oo" in text or "out" in text
+    return mostly(counts, lambda cell: isinstance(cell, str) and re.search("oo|out", cell.lower()) and is_voting(cell))
 
 
 def pairs(entries: Sequence[str], fields: Sequence[str], option: str) -> dict[str, str]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from app.engine.caveats import Caveat
-from app.engine.numerics.arrays import Flags, Floats, Integers
+from app.engine.numerics.arrays import Flags, Floats, Integers, flagged
 from app.plans.plant import Assets, TrackRecord
 from app.plans.reading.history import Evidence, Tests, weigh
 from app.plans.reading.history_table import HistoryTable
@@ -55,9 +55,7 @@ def without_history(layers: Layers, assets: Assets) -> Findings:
         f"no failure rate. {_GIVE_A_RATE}, or send a `history`",
     )
     size = len(rate)
-    return Findings(
-        rate, assets.last_tested, np.full(size, np.nan), np.zeros(size, dtype=bool), TrackRecord.blank(size)
-    )
+    return Findings(rate, assets.last_tested, np.full(size, np.nan), np.zeros(size, bool), TrackRecord.blank(size))
 
 
 def from_history(
@@ -81,10 +79,9 @@ def from_history(
     _refuse_unbounded(layers, assets, rates)
 
     are_pms_chosen = all(_is_chosen_by(table, "pm") for table in tables if "pm" in table.source.columns)
-    last, results = (
-        last_tests(links, tests, assets.last_tested, are_pms_chosen=are_pms_chosen),
-        last_results(links, tests),
-    )
+    last = last_tests(links, tests, assets.last_tested, are_pms_chosen=are_pms_chosen)
+    results = last_results(links, tests)
+    record = TrackRecord(evidence.tests, evidence.failures, results.passed, results.failed, results.failed_on)
     account = _account(tables, records, links, tests, names, known_assets)
     lost = _lost_failures(records, links, names, account)
     channels = evidence.channels[of_row]
@@ -93,9 +90,7 @@ def from_history(
         last_tested=last.day,
         last_recorded=last.recorded,
         from_history=rates.from_history[:size],
-        track_record=TrackRecord(evidence.tests, evidence.failures, results.passed, results.failed, results.failed_on)[
-            of_row
-        ],
+        track_record=record[of_row],
         flags={code: rows[:size] for code, rows in rates.flags.items()}
         | {
             "history_channels_differ": (channels > 0) & (channels != assets.fleet.copies),
@@ -192,7 +187,7 @@ def _account(
     files, is_several = [table.account() for table in tables], len(tables) > 1
     errors = [error for table in tables for error in table.errors(is_several)]
     is_good = records.is_kept & ~records.has_error
-    is_unmatched, is_used = is_good & (records.asset >= known_assets), _among(records, links.origin[links.counts])
+    is_unmatched, is_used = is_good & (records.asset >= known_assets), flagged(links.origin[links.counts], len(is_good))
     unmatched = Counter(records.asset[is_unmatched].tolist()).most_common(MAX_LISTED)
     unknown = sum((table.unknown_results() for table in tables), Counter[str]())
     totals = {"skipped_lines": sum(file.skipped_lines for file in files)}
@@ -207,21 +202,17 @@ def _account(
         unmatched=int(is_unmatched.sum()),
         unmatched_ids=[UnmatchedId(asset_id=names.assets.labels[asset], rows=count) for asset, count in unmatched],
         filtered=int((~records.is_kept).sum()),
-        pooled=int((is_unmatched & _among(records, links.origin)).sum()),
+        pooled=int((is_unmatched & flagged(links.origin, len(is_good))).sum()),
         unknown_results=[UnknownResult(result=word, rows=count) for word, count in unknown.most_common(MAX_LISTED)],
         files=files if is_several else [],
     )
-
-
-def _among(records: Records, places: Integers) -> Flags:
-    return np.bincount(places, minlength=len(records.asset)) > 0
 
 
 def _lost_failures(records: Records, links: Links, names: Numberings, account: HistoryAccount) -> str:
     """What to say if the history may hide failures; else nothing."""
     if not account.used:
         return "None of its rows could be used."
-    is_lost = records.is_kept & records.may_have_failed & ~records.is_blank & ~_among(records, links.origin)
+    is_lost = records.is_kept & records.may_have_failed & ~records.is_blank & ~flagged(links.origin, len(records.day))
     if not is_lost.any():
         return ""
     assets = np.unique(records.asset[is_lost])[:_SHOWN].tolist()

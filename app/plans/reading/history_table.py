@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.engine.numerics.arrays import Flags, Floats, Integers
+from app.engine.numerics.arrays import Flags, Floats, Integers, flagged
 from app.engine.refusals import Path
 from app.plans.reading.filters import Filter
 from app.plans.reading.headers import Column, Vocabulary, compact, folded
@@ -105,12 +105,12 @@ class HistoryTable:
             is_restored=results.is_restored,
             is_left_failed=results.is_left_failed,
             is_unread=results.is_unread,
-            is_blank=self._flags([row for row, word in results.unknown.items() if not word]),
+            is_blank=flagged([row for row, word in results.unknown.items() if not word], source.size),
             names_pm=np.full(source.size, (pm != NONE).any()),
             is_lesser=is_lesser,
             is_kept=self.is_kept,
             is_swappable=source.is_swappable,
-            has_error=self._flags(list(source.errors)),
+            has_error=flagged(list(source.errors), source.size),
         )
 
     def errors(self, is_one_of_several: bool) -> list[RowError]:
@@ -144,11 +144,6 @@ class HistoryTable:
 
     def _names(self, field: str) -> list[str | None]:
         return self.source.read(field, lambda cell: None if is_blank(as_key(cell)) else as_text(cell), None)
-
-    def _flags(self, rows: list[int]) -> Flags:
-        flags = np.zeros(self.source.size, dtype=bool)
-        flags[rows] = True
-        return flags
 
     def _kinds(self, numbering: Numbering, has_other_type: Flags) -> tuple[Integers, Flags]:
         """Each record's kind of test, and whether that is a lesser one.

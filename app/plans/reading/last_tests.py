@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.engine.numerics.arrays import Flags, Floats, Integers
+from app.engine.numerics.arrays import Flags, Floats, Integers, flagged, reduced
 from app.plans.reading.history import Tests
 from app.plans.reading.links import Links
 from app.plans.reading.records import NONE
@@ -41,12 +41,11 @@ class LastTests:
 
 def last_results(links: Links, tests: Tests) -> LastResults:
     def any_of(places: Integers) -> Flags:
-        return np.bincount(tests.subject[places], minlength=links.subjects) > 0
+        return flagged(tests.subject[places], links.subjects)
 
     latest = _latest(tests, tests.passed | tests.failed)
     down = latest[tests.is_down[latest]]
-    failed_on = np.full(links.subjects, np.nan)
-    np.fmin.at(failed_on, tests.subject[down], tests.day[down])
+    failed_on = reduced(np.fmin, tests.day[down], tests.subject[down], links.subjects)
     failed = any_of(latest[tests.failed[latest]])
 
     very_latest = _latest(tests, np.ones(len(tests.day), dtype=bool))
@@ -62,8 +61,7 @@ def last_tests(links: Links, tests: Tests, registered: Floats, *, are_pms_chosen
     """
     records, subject = links.records, links.subject_of_row
     latest = _latest(tests, (tests.passed | tests.failed) & tests.is_own)
-    recorded = np.full(links.subjects, np.nan)
-    np.fmin.at(recorded, tests.subject[latest], tests.day[latest])
+    recorded = reduced(np.fmin, tests.day[latest], tests.subject[latest], links.subjects)
 
     def has_on_that_day(flags: Flags) -> Flags:
         return np.isin(subject * _DAYS + registered, links.subject[flags] * _DAYS + records.day[flags])
@@ -97,7 +95,5 @@ def _oldest_of_several(links: Links, kind: Integers, is_real: Flags) -> Floats:
     subject = links.subject[order]
     ends_channel = (np.diff(subject, append=-1) != 0) | (np.diff(records.channel[order], append=NONE - 1) != 0)
     ends_kind = ends_channel | (np.diff(kind[order], append=NONE) != 0)
-    oldest = np.full(links.subjects, np.nan)
-    np.fmin.at(oldest, subject[ends_kind], records.day[order][ends_kind])
-    has_several = np.bincount(subject[ends_kind & ~ends_channel], minlength=links.subjects) > 0
-    return np.where(has_several, oldest, np.nan)
+    oldest = reduced(np.fmin, records.day[order][ends_kind], subject[ends_kind], links.subjects)
+    return np.where(flagged(subject[ends_kind & ~ends_channel], links.subjects), oldest, np.nan)

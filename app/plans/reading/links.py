@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.engine.numerics.arrays import Flags, Integers
+from app.engine.numerics.arrays import Flags, Integers, flagged, ranges
 from app.engine.refusals import LimitExceeded
 from app.plans.reading.records import NONE, Records
 from app.plans.reading.result_words import Result
@@ -51,7 +51,7 @@ class Links:
 
     def any_of(self, flags: Flags) -> Flags:
         """The subjects that have such a record."""
-        return np.bincount(self.subject[flags], minlength=self.subjects) > 0
+        return flagged(self.subject[flags], self.subjects)
 
 
 def link(records: Records, rows: Keys) -> Links:
@@ -83,13 +83,12 @@ def _pairs(wanted: Integers, ordered: Integers) -> tuple[Integers, Integers]:
     if counts.sum() > MAX_LINKS:
         detail = "Too many PMs share one asset id to match each with its history. Check the column of ids."
         raise LimitExceeded(detail, ("register",))
-    first = np.repeat(np.arange(len(wanted)), counts)
-    return first, np.arange(len(first)) + np.repeat(start - (np.cumsum(counts) - counts), counts)
+    return np.arange(len(wanted)).repeat(counts), ranges(start, counts)
 
 
 def _has_only_lesser(records: Records, subject: Integers, is_own: Flags, device_type: Integers) -> Flags:
     """The subjects with nothing but walk-bys and the like, while others of their type have had a fuller test."""
     is_test = is_own & records.is_known_test
-    has_lesser = np.bincount(subject[is_test & records.is_lesser], minlength=len(device_type)) > 0
-    has_fuller = np.bincount(subject[is_test & ~records.is_lesser], minlength=len(device_type)) > 0
+    has_lesser = flagged(subject[is_test & records.is_lesser], len(device_type))
+    has_fuller = flagged(subject[is_test & ~records.is_lesser], len(device_type))
     return has_lesser & ~has_fuller & np.isin(device_type, device_type[has_fuller])

@@ -32,19 +32,16 @@ def with_register_doubts(found: Findings, layers: Layers, register: Register) ->
         for column in unread
     )
 
-    none = np.zeros(source.size, dtype=bool)
     age = (source.options.as_of.toordinal() - assets.renewed) * HOURS["day"]
-    doubts = found.doubts | {
-        "column_not_read": np.any(
-            [found.doubts.get("column_not_read", none), *(column.rows for column in unread)], axis=0
-        ),
-        "dates_half_converted": found.doubts.get("dates_half_converted", none) | source.is_swappable,
+    doubts = {
+        "column_not_read": np.any([np.zeros(source.size, dtype=bool), *(column.rows for column in unread)], axis=0),
+        "dates_half_converted": source.is_swappable,
         "past_horizon": (assets.fleet.coverage < 1) & (age > assets.fleet.horizon),
         "high_demand": assets.is_high_demand,
     }
     return replace(
         found,
-        doubts=doubts,
+        doubts=_added(found.doubts, doubts),
         notes=found.notes | {"column_not_read": f"{note} {found.notes.get('column_not_read', '')}".strip()},
         caveats=found.caveats + caveats,
     )
@@ -77,13 +74,14 @@ def _with_last_result(found: Findings, source: Source, register: Register) -> Fi
         last_failed=record.last_failed | failed | is_repaired,
         failed_on=np.fmin(record.failed_on, np.where(failed, np.fmin(registered, today), np.nan)),
     )
-    none = np.zeros(source.size, dtype=bool)
     return replace(
         found,
         last_tested=np.where(is_no_test, found.last_recorded, found.last_tested),
         track_record=track_record,
-        flags=found.flags
-        | {"register_date_not_a_test": found.flags.get("register_date_not_a_test", none) | is_no_test},
-        doubts=found.doubts
-        | {"last_test_failed": found.doubts.get("last_test_failed", none) | (counts & (result >= Result.UNKNOWN))},
+        flags=_added(found.flags, {"register_date_not_a_test": is_no_test}),
+        doubts=_added(found.doubts, {"last_test_failed": counts & (result >= Result.UNKNOWN)}),
     )
+
+
+def _added(marks: dict[str, Flags], more: dict[str, Flags]) -> dict[str, Flags]:
+    return marks | {code: rows | marks.get(code, False) for code, rows in more.items()}

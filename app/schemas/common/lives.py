@@ -23,8 +23,7 @@ class ExponentialLife(Input):
 
     @model_validator(mode="after")
     def _one_parameter(self) -> Self:
-        self.exactly_one_of("mtbf", "rate")
-        return self
+        return self.exactly_one_of("mtbf", "rate")
 
     def to_life(self) -> lives.Exponential:
         return lives.Exponential(_rate(self.rate, self.mtbf))
@@ -116,8 +115,7 @@ class DemandStream(Input):
 
     @model_validator(mode="after")
     def _one_parameter(self) -> Self:
-        self.exactly_one_of("mean_time_between", "rate")
-        return self
+        return self.exactly_one_of("mean_time_between", "rate")
 
     def to_rate(self) -> float:
         return _rate(self.rate, self.mean_time_between)

@@ -75,13 +75,14 @@ class Input(BaseModel):
         """The engine's `kind`, given every field that is not `already_read`. So one that it lacks is never ignored."""
         return kind(**{name: value for name, value in vars(self).items() if name not in already_read} | converted)
 
-    def exactly_one_of(self, *names: str) -> None:
+    def exactly_one_of(self, *names: str) -> Self:
         """For a validator: refuse unless just one of these fields is given."""
         given = [name for name in names if getattr(self, name) is not None]
         if not given:
             raise invalid(f"Give one of {', '.join(names)}.")
         if len(given) > 1:
             raise invalid(f"Give only one of {', '.join(given)}.", given[1])
+        return self
 
 
 @cache

@@ -35,10 +35,9 @@ class Target(Input):
 
     @model_validator(mode="after")
     def _one_goal(self) -> Self:
-        self.exactly_one_of(
+        return self.exactly_one_of(
             "mean_time_between_multiple_failures", "pfd_avg", "availability", "sil", "risk_reduction_factor", "pfh"
         )
-        return self
 
     def to_target(self, demand: Demand | None, hours_per_unit: float) -> targets.Target:
         if self.pfd_avg is not None:

@@ -41,8 +41,7 @@ class MorrisJamesGrowth(_PowerLaw):
 
     @model_validator(mode="after")
     def _one_distance(self) -> Self:
-        self.exactly_one_of("boundary_distance", "grain_size")
-        return self
+        return self.exactly_one_of("boundary_distance", "grain_size")
 
     def to_law(self, loading: float) -> growth.MorrisJames:
         distance = self.boundary_distance or self.grain_size

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.engine.numerics.arrays import Flags, Floats, Integers
+from app.engine.numerics.arrays import Flags, Floats, Integers, reduced
 from app.engine.numerics.budget import Budget
 from app.engine.numerics.roots import crossings, first_misses
 from app.engine.pfd import fleets
@@ -82,10 +82,9 @@ class Functions:
         schedule and pass, and on any day a part counts with its mean over the interval that it is then in.
         """
         is_ageing = ~np.isnan(passed + schedule)
-        first_day = np.full(len(self), np.inf)
-        np.minimum.at(first_day, self.function[is_ageing], passed[is_ageing])
+        first_day = reduced(np.fmin, passed[is_ageing], self.function[is_ageing], len(self))
         ageing = np.flatnonzero(first_day < last_day)
-        steady = self.shares(np.where(is_ageing | np.isinf(first_day[self.function]), np.nan, schedule))
+        steady = self.shares(np.where(is_ageing | np.isnan(first_day[self.function]), np.nan, schedule))
 
         def meets_on(some: Integers, day: Floats) -> Flags:
             by_midnight = (self._spread(ageing[some], day) + 1 - passed) * HOURS["day"]

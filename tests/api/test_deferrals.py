@@ -5,6 +5,7 @@ from datetime import date, timedelta
 
 import pytest
 from pytest import approx
+from scipy import integrate, optimize
 
 from tests.reports.pages import HTML, SVG, Page, labels_of
 from tests.support.asking import Route
@@ -127,6 +128,21 @@ def test_in_high_demand_a_sil_also_needs_its_pfh_band(deferral):
     reply = deferral.answer(scheme=device(rate=3e-6, voting="1oo2", beta=0), **often)
     assert YEAR + reply["longest"] == approx(1e-7 / 3e-6**2, rel=0.05)
     assert deferral.answer(scheme=device(rate=1.5e-7), **often)["status"] == "already_missed"
+
+
+def test_in_high_demand_a_bypass_ends_where_the_lone_copy_uses_up_the_pfh_band(bypass):
+    """One failure takes the pair down while a copy is out, and afterwards it takes two."""
+
+    def failed(time):
+        return -math.expm1(-RATE * time)
+
+    def pfh(duration):
+        down = integrate.quad(failed, 0, duration)[0] + integrate.quad(lambda t: failed(t) ** 2, duration, YEAR)[0]
+        return (failed(duration) + failed(YEAR) ** 2 - failed(duration) ** 2) / (YEAR - down)
+
+    pair = device(last_done=0, voting="1oo2", beta=0)
+    reply = bypass.answer(scheme=pair, target={"sil": 3}, demand={"rate": "12 per year"})
+    assert reply["longest"] == approx(optimize.brentq(lambda duration: pfh(duration) / 1e-7 - 1, 1, YEAR), rel=1e-5)
 
 
 UNTESTED = {"id": "U", "life": {"rate": 1e-9}}

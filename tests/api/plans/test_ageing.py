@@ -58,6 +58,20 @@ def test_an_ageing_part_takes_a_growing_share_of_its_function(plan):
     assert [row["valid_until"] for row in reply["rows"]] == [str(date(2026, 9, 1) + timedelta(140 * first))] * 2
 
 
+def test_each_channel_of_a_vote_grows_older_from_its_own_age(plan):
+    def failed(age, time):
+        return -math.expm1(hazard(age) - hazard(age + time))
+
+    def pair(older):
+        return integrate.quad(lambda time: failed(AGE + older, time) * failed(730 + older, time), 0, 140)[0] / 140
+
+    vote = VALVE | {"safety_function": "A", "voting_group": "G", "voting": "1oo2", "beta": 0, "pfd_avg": 2e-5}
+    rows = plan.rows([vote, vote | {"asset_id": "V-2", "last_renewed": "2024-09-01"}], allowed_intervals="20 weeks")
+    first = next(count for count in range(999) if pair(140 * count) > 2e-5)
+    assert first > 5
+    assert [row["valid_until"] for row in rows] == [str(date(2026, 9, 1) + timedelta(140 * first))] * 2
+
+
 def yearly_history(draw, shape, years, devices=60):
     """Each valve is 15 years old, and has been tested every 365 days since it was new."""
     installed = TODAY - timedelta(15 * 365)

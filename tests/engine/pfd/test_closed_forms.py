@@ -6,10 +6,11 @@ import mpmath
 import numpy as np
 import pytest
 from pytest import approx
-from scipy import integrate
+from scipy import integrate, stats
 
 from app.engine.lives.distributions import Exponential, Lognormal, Weibull
 from app.engine.pfd.assessment import assess, pfd_avg
+from app.engine.pfd.closed_form import SimpleScheme
 from app.engine.scheme.blocks import Demand, Study, Vote
 from app.engine.scheme.device import Detected, Device, Test
 
@@ -145,3 +146,19 @@ class TestRevealingDemands:
     def test_demands_that_never_come_change_nothing(self, horizon):
         device = Device(Exponential(0.03), (Test(10, detection=0.7, duration=1),), repair_time=13)
         assert pfd_avg(Study(device, horizon, Demand(1e-12, True))) == approx(pfd_avg(Study(device, horizon)))
+
+
+@pytest.mark.parametrize(("needed", "copies"), [(6, 20), (10, 20), (15, 20)])
+@pytest.mark.parametrize("exposure", [1e-3, 0.7])
+def test_a_large_vote_follows_the_binomial_tail(needed, copies, exposure):
+    def down(share):
+        return stats.binom.sf(copies - needed, copies, -math.expm1(-exposure * share))
+
+    study = Study(Device(Exponential(exposure), (Test(1.0),), needed, copies))
+    assert pfd_avg(study) == approx(integrate.quad(down, 0, 1, epsabs=0, epsrel=1e-12)[0], rel=1e-8, abs=0)
+
+
+@pytest.mark.parametrize(("needed", "mean_life"), [(1, 1.5), (2, 0.5)])
+def test_a_pair_that_is_nearly_always_down_fails_once_in_each_mean_life(needed, mean_life):
+    pair = SimpleScheme(needed, copies=2, own_rate=1.0, common_rate=0.0)
+    assert pair.failure_rate(interval=1e14) == approx(1 / mean_life, rel=1e-12)

@@ -72,7 +72,9 @@ def test_like_channels_give_what_the_voted_device_gives():
 
 def test_a_single_copy_fails_at_its_two_rates_for_each_hour_that_it_works():
     single = DEVICE | {"needed": 1, "copies": 1}
-    assert pfh(fleet_of(single), np.array([8760.0]), plenty()) == approx([1.2e-5], rel=1e-9)
+    fleet = fleet_of(single, single | {"detected_rate": 5e-3})
+    assert batch.fits(fleet).tolist() == [True, False]
+    assert pfh(fleet, np.full(2, 8760.0), plenty()) == approx([1.2e-5, 5.002e-3], rel=1e-8)
 
 
 @pytest.mark.parametrize(

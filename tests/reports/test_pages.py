@@ -203,3 +203,15 @@ def test_the_service_starts_without_the_plotting_and_template_libraries():
         "import sys, app.main; app.main.create_app(); print({'matplotlib', 'app.reports.render'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", check], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize(
+    ("more", "title"),
+    [({}, "Mean PFD and PFH against the interval"), ({"costs": {"test": 100}}, "PFH and cost against the interval")],
+)
+def test_an_interval_for_a_pfh_is_plotted_against_that_target(client, more, title):
+    """A pair's PFH is about λ²T, which reaches 10⁻⁷ at 11,000 hours. Of the usual schedules, a year is the longest."""
+    pair = {"life": {"rate": 3e-6}, "voting": "1oo2", "beta": 0}
+    request = {"time_unit": "hour", "scheme": pair, "target": {"pfh": 1e-7}, **more}
+    labels = labels_of(client.post("/v1/intervals", json=request, headers=SVG))
+    assert {title, "PFH (per hour)", "Target 1 × 10⁻⁷", "Schedule: every year"} <= set(labels)

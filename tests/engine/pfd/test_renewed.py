@@ -74,6 +74,20 @@ def test_an_ageing_detected_life_follows_its_markov_chain(repair_rate, options, 
     assert figures(scheme, horizon) == close(ErlangDevice(1, math.inf, repair_rate).means(stretches, skipped))
 
 
+@pytest.mark.parametrize(
+    ("overhauls", "age", "stretches"),
+    [({5: 2}, 2, [5, 1]), ({5: 2, 4: 3}, 2, [3, 2, 1]), ({5: 7}, 7, [7, 4])],
+    ids=["one", "two", "overdue"],
+)
+def test_an_ageing_detected_life_in_service_runs_from_its_last_overhaul(overhauls, age, stretches):
+    """`overhauls` has each one's `last_done` by its interval. The stretches run from the latest to the horizon, 4."""
+    tests = tuple(Test(interval, renews=True, last_done=(ago,)) for interval, ago in overhauls.items())
+    scheme = Device(NEVER, tests, detected=Detected(Gamma(2, 1), Exponential(0.2)))
+    chain = ErlangDevice(1, math.inf, 0.2)
+    means = zip(chain.means(stretches), chain.means([age]), strict=True)
+    assert figures(scheme, 4) == close([((age + 4) * whole - age * past) / 4 for whole, past in means])
+
+
 def test_the_long_run_settles_though_the_quadrature_leaks_a_little_in_each_cycle():
     """Periods 6 to 10 are as good as the long run."""
     scheme = Device(NEVER, detected=Detected(Weibull(1.39, 12.6), Weibull(1.75, 0.08)), replace_at_age=5.07)

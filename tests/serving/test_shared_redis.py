@@ -74,8 +74,10 @@ def test_the_documented_acl_refuses_nothing_and_the_script_declares_its_keys(sha
             else:
                 declared = names
     assert touched > 100
-    # Redis 6.2 refuses CLIENT as a whole, by which redis-py only tries to give its name. Later ones name a subcommand.
-    assert {entry[b"object"] for entry in shared.admin.execute_command("ACL", "LOG")} <= {b"client"}
+    refused = shared.admin.execute_command("ACL", "LOG")
+    if shared.admin.info()["redis_version"].startswith("6."):  # it refuses the CLIENT by which redis-py gives its name
+        refused = [entry for entry in refused if entry[b"object"] != b"client"]
+    assert refused == []
 
 
 def test_a_worker_that_redis_will_not_let_take_work_is_not_ready(shared):

@@ -72,9 +72,10 @@ def test_like_channels_give_what_the_voted_device_gives():
 
 def test_a_single_copy_fails_at_its_two_rates_for_each_hour_that_it_works():
     single = DEVICE | {"needed": 1, "copies": 1}
-    fleet = fleet_of(single, single | {"detected_rate": 5e-3})
-    assert batch.fits(fleet).tolist() == [True, False]
-    assert pfh(fleet, np.full(2, 8760.0), plenty()) == approx([1.2e-5, 5.002e-3], rel=1e-8)
+    assert pfh(fleet_of(single), np.array([8760.0]), plenty()) == approx([1.2e-5], rel=1e-9)
+    often_in_repair = fleet_of(single | {"detected_rate": 5e-3})
+    assert not batch.fits(often_in_repair).any()
+    assert pfh(often_in_repair, np.array([8760.0]), plenty()) == approx([5.002e-3], rel=1e-8)
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,8 @@
 """What a reader must know before relying on a figure."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 
 @dataclass(frozen=True, slots=True)
@@ -12,7 +13,7 @@ class Caveat:
     detail: str
 
 
-def first_few(items: Iterable[object], most: int = 20) -> str:
+def first_few(items: Iterable[Any], most: int = 20, text_of: Callable[[Any], str] = str) -> str:
     """A list for a sentence, such as "a, b, c and 12 more"."""
-    texts = list(map(str, items))
-    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
+    every = list(items)
+    return ", ".join(map(text_of, every[:most])) + (f" and {len(every) - most:,} more" if len(every) > most else "")

@@ -4,12 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.engine.intervals.batch import ceilings
+from app.engine.intervals.batch import ceilings, pfh_ceilings
 from app.engine.numerics.arrays import Flags, Floats
 from app.engine.numerics.budget import Budget
 from app.engine.pfd.fleets import pfd_avg, pfh
 from app.engine.scheme.device import SAME_INTERVAL
-from app.engine.scheme.targets import pfh_limit
 from app.plans.figures import Figures
 from app.plans.plant import Assets
 from app.units import HOURS
@@ -25,7 +24,7 @@ def longest_within_pfh(assets: Assets, longest: Floats, budget: Budget) -> Float
     rows = np.flatnonzero(assets.is_high_demand & (longest > 0))
     if not len(rows):
         return found
-    fleet, band = assets.fleet[rows], ceilings(np.array([pfh_limit(sil) for sil in assets.sil[rows].tolist()]))
+    fleet, band = assets.fleet[rows], pfh_ceilings(assets.sil[rows])
     high = np.minimum(longest[rows], np.minimum(fleet.horizon, _MTBFS_TO_FAIL / fleet.rate))
     misses = ~(pfh(fleet, high, budget) <= band)
     rows, fleet, band, high = rows[misses], fleet[misses], band[misses], high[misses]

@@ -17,7 +17,7 @@ from app.engine.refusals import AccuracyNotReached, LimitExceeded
 @cache
 def gauss_rule(order: int) -> tuple[Floats, Floats]:
     """Nodes and weights on [0, 1], exact for polynomials of degree below twice the order."""
-    nodes, weights = np.polynomial.legendre.leggauss(order)
+    nodes, weights = legendre.leggauss(order)
     return (nodes + 1) / 2, weights / 2
 
 

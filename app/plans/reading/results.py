@@ -113,8 +113,9 @@ def _refuse_unknown(source: Source, found: Integers, meanings: dict[Column, Inte
 
 
 def unknown_results_text(counts: Counter[str]) -> str:
-    listed = first_few(f"{quoted(word) if word else 'empty'} ({count:,})" for word, count in counts.most_common())
-    word = next((word for word, _ in counts.most_common(2) if word), "")[:60]
+    words = sorted(counts, key=counts.__getitem__, reverse=True)
+    listed = first_few(words, text_of=lambda word: f"{quoted(word) if word else 'empty'} ({counts[word]:,})")
+    word = next(filter(None, words), "")[:60]
     return (
         f"These results are not known, and count as failures: {listed}. Say what each means, as in "
         f"`pass_word={word}`, `fail_word={word}` or, if no test was done, `skip_word={word}`."

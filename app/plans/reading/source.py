@@ -124,7 +124,7 @@ class Source:
             return np.full(self.size, np.nan)
         if column.assumed:
             detail = f"{self._place(field)}: {quoted(column.assumed)} was read day first. If not, give `date_order`."
-            self.caveats.append(Caveat("date_order_assumed", detail))
+            self._warn("date_order_assumed", detail)
         if column.earlier:
             values = zip(distinct, column.values, strict=True)
             torn = {cell for cell, day in values if not isinstance(cell, str) and _can_swap(day)}
@@ -149,7 +149,7 @@ class Source:
             cells = list(map(cache(_with_unit), cells, self.cells(f"{field}_unit")))
         if field in _HOPEFUL_DEFAULTS and (word := next(filter(_is_placeholder, dict.fromkeys(cells)), None)):
             detail = f"{self._place(field)}: {quoted(word)} was read as empty, which means {_HOPEFUL_DEFAULTS[field]}."
-            self.caveats.append(Caveat("placeholder_read_as_empty", detail))
+            self._warn("placeholder_read_as_empty", detail)
         own_marks = cache(lambda: proven_marks(number_parts(dict.fromkeys(cells))))
         bare = quantity.scale(as_key(unit)) if unit else quantity.bare_scale(self.options.time_unit)
         spelling = Spelling(
@@ -182,6 +182,10 @@ class Source:
         self.faults.append(refusal)
         self.causes[field] = dict.fromkeys(range(self.size), "")
 
+    def _warn(self, code: str, detail: str) -> None:
+        if Caveat(code, detail) not in self.caveats:
+            self.caveats.append(Caveat(code, detail))
+
     def _place(self, field: str) -> str:
         return f"Column {quoted(self.columns[field].header)} of the {self.name}"
 
@@ -197,7 +201,7 @@ class Source:
             detail = (
                 f"{self._place(field)} was read with a decimal {mark}, like the others. If not, give `decimal_mark`."
             )
-            self.caveats.append(Caveat("decimal_mark_assumed", detail))
+            self._warn("decimal_mark_assumed", detail)
             return mark
         raise AmbiguousColumn(
             f"{self._place(field)}: the mark in {quoted(cell)} could be for decimals or for thousands. "

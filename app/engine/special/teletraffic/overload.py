@@ -112,9 +112,9 @@ def overload(chain: RetrialChain, holding_time: float, outage: float, limit: flo
     Budget(MAX_SECONDS, _TOO_MUCH).check(_STATE_SECONDS * _expected_work(chain, steady, backlog, margin))
     window = _restored(chain, levels, staying, arrived, _LEAK * limit)
     stretches, dropped = _follow(chain, window, steady, margin, _LEAK * limit)
-    course = _Course(stretches)
-    peak, crossings = course.peak_and_crossings(limit)
-    times = np.linspace(0.0, min(course.end, 2 * crossings[1]) if crossings else course.end, CURVE_POINTS).tolist()
+    losses = _LossCurve(stretches)
+    peak, crossings = losses.peak_and_crossings(limit)
+    times = np.linspace(0.0, min(losses.end, 2 * crossings[1]) if crossings else losses.end, CURVE_POINTS).tolist()
     return Overload(
         status="ok" if crossings else "no_overload",
         steady_loss=steady_loss,
@@ -124,7 +124,7 @@ def overload(chain: RetrialChain, holding_time: float, outage: float, limit: flo
         overload_start=crossings[0] * holding_time if crossings else None,
         peak_loss=peak if crossings else None,
         truncation_error=dropped,
-        curve=tuple(OverloadPoint(time * holding_time, course.loss(time)) for time in times),
+        curve=tuple(OverloadPoint(time * holding_time, losses.loss(time)) for time in times),
     )
 
 
@@ -185,7 +185,7 @@ def _advance(chain: RetrialChain, low: int, chances: Floats, rate: float, weight
     return mean.reshape(chances.shape), losses
 
 
-class _Course:
+class _LossCurve:
     """The loss at any time that the stretches cover."""
 
     def __init__(self, stretches: list[_Stretch]) -> None:
